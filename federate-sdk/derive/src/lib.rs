@@ -1,0 +1,1 @@
+//! Derives that map FOM classes and datatypes onto Rust types.

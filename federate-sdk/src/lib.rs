@@ -1,0 +1,1 @@
+//! HLA client and agent kernel: write a model once, run it on any number of federates.

@@ -1,0 +1,1 @@
+//! HLA object models: read, merge, check and encode.

@@ -1,0 +1,1 @@
+//! Wire schemas of the Fedstep RTI, and the types generated from them.

@@ -1,0 +1,1 @@
+//! One HLA federation as a state machine.

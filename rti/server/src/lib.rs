@@ -1,0 +1,1 @@
+//! The Fedstep RTI server.

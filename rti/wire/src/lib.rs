@@ -1,0 +1,1 @@
+//! Translates between Fedstep's service vocabulary and its wire messages.

@@ -1,0 +1,1 @@
+//! The Tileworld agent testbed, as a Fedstep model.
