@@ -1,1 +1,35 @@
 //! HLA object models: read, merge, check and encode.
+//!
+//! A [`Module`] is a file as it was saved. [`Fom::load`] merges modules with the built-in standard
+//! MIM into a [`Fom`], which gives every class, member and dimension a handle.
+//!
+//! ```
+//! use fedstep_fom::{Fom, Module, Order};
+//!
+//! let fom = Fom::load(&[Module::new("tiles.xml", r#"
+//!     <objectModel><objects><objectClass><name>HLAobjectRoot</name>
+//!       <objectClass><name>Tile</name>
+//!         <attribute><name>Depth</name><order>TimeStamp</order></attribute>
+//!       </objectClass>
+//!     </objectClass></objects></objectModel>"#)])?;
+//!
+//! let tile = fom.object_class_named("Tile").unwrap();
+//! assert_eq!(fom.attribute_named(tile.handle, "Depth").unwrap().order, Order::Timestamp);
+//! # Ok::<(), fedstep_fom::FomError>(())
+//! ```
+
+mod error;
+mod fom;
+pub mod limits;
+mod model;
+mod module;
+
+pub use error::{FomError, FomErrorKind, Location};
+pub use fom::Fom;
+pub use model::{
+    Alternative, Attribute, AttributeHandle, Cardinality, Datatype, DatatypeKind, Dimension,
+    DimensionHandle, EXCLUSIVE_NOTE, Endian, Enumerator, Field, InteractionClass,
+    InteractionClassHandle, ObjectClass, ObjectClassHandle, Order, Ownership, Parameter,
+    ParameterHandle, Sharing, Switches, Transportation, UpdateType,
+};
+pub use module::Module;
