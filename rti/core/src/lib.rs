@@ -1,1 +1,5 @@
 //! One HLA federation as a state machine.
+
+mod vocabulary;
+
+pub use vocabulary::*;

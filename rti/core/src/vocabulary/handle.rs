@@ -1,0 +1,64 @@
+//! Handles that the RTI gives out while a federation runs. Those of classes and their members
+//! come from the object model.
+
+use std::fmt;
+
+macro_rules! handle {
+    ($(#[$doc:meta])* $name:ident($int:ty), $format:literal) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        pub struct $name($int);
+
+        impl $name {
+            /// The handle with this number.
+            pub const fn new(number: $int) -> Self {
+                Self(number)
+            }
+
+            /// The handle's number.
+            pub const fn get(self) -> $int {
+                self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                write!(f, $format, self.0)
+            }
+        }
+    };
+}
+
+handle! {
+    /// A transport's own name for one of its connections. It never affects a result, and unlike a
+    /// [`FederateHandle`] it survives a restore.
+    ConnectionId(u64), "{}"
+}
+handle! {
+    /// A joined federate.
+    FederateHandle(u32), "{}"
+}
+handle! {
+    /// An object instance. Shown in hexadecimal.
+    ObjectHandle(u64), "{:x}"
+}
+handle! {
+    /// A region of data distribution management.
+    RegionHandle(u32), "{}"
+}
+handle! {
+    /// A timestamp-ordered message that its sender may take back.
+    RetractionHandle(u64), "{}"
+}
+
+impl FederateHandle {
+    /// The RTI itself, as the owner and producer of management objects.
+    pub const RTI: Self = Self(0);
+}
+
+impl ObjectHandle {
+    /// The lowest handle that an action may choose for an object it creates. The RTI numbers
+    /// registered objects below it.
+    pub const FIRST_CHOSEN: Self = Self(1 << 32);
+}

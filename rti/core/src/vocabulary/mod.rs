@@ -1,0 +1,29 @@
+//! What federates and the RTI say to each other, free of any framing.
+
+mod action;
+mod call;
+mod callback;
+mod changes;
+mod exception;
+mod handle;
+mod packing;
+mod reply;
+mod terms;
+mod time;
+mod values;
+
+pub use action::{Action, Actions, ActionsBuilder, Actor, Claim, Denial, Judged, Outcome, Part};
+pub use call::{Advance, AttributeRegions, Call, Credentials, ResignAction, ServiceGroup, Switch};
+pub use callback::{
+    Callback, ConveyedRegion, Envelope, RestoreFailure, RestoreStatus, SaveFailure, SaveStatus,
+    Stamp, SyncFailure,
+};
+pub(crate) use changes::ChangesBuilder;
+pub use changes::{Change, Changes};
+pub(crate) use exception::refuse;
+pub use exception::{Exception, ExceptionName};
+pub use handle::{ConnectionId, FederateHandle, ObjectHandle, RegionHandle, RetractionHandle};
+pub use reply::{Range, Reply, Tally};
+pub use terms::{ActionOrder, Terms};
+pub use time::{Time, TimeKind};
+pub use values::{AttributeValues, Key, ParameterValues, Values, ValuesBuilder, ValuesRef};

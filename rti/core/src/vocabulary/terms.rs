@@ -1,0 +1,31 @@
+//! The terms of a run, on which all its federates must agree.
+
+use std::collections::BTreeMap;
+
+/// How the actions of one cycle are ordered.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ActionOrder {
+    /// By a priority drawn afresh from the seed, the cycle and the actor.
+    #[default]
+    Drawn,
+    /// By actor, lowest first.
+    ByActor,
+}
+
+/// What makes two federates part of the same run.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Terms {
+    /// Seeds the priorities of actions.
+    pub seed: u64,
+    /// How actions are ordered.
+    pub order: ActionOrder,
+    /// The names of the federates that the run needs. A synchronization point for the whole
+    /// federation stays open until each of them has joined and agreed.
+    pub members: Vec<String>,
+    /// Anything else that must be equal, such as the model and its settings. The RTI only
+    /// compares these.
+    pub settings: BTreeMap<String, String>,
+}
