@@ -1,1 +1,3 @@
-//! HLA client and agent kernel: write a model once, run it on any number of federates.
+//! The Fedstep SDK.
+
+pub use fedstep_fom as fom;
