@@ -60,6 +60,22 @@ impl FomError {
     }
 }
 
+/// Something in a model that loaded, but not as it was written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// Where it was written.
+    pub location: Location,
+    /// What is wrong, and what was done about it.
+    pub message: String,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.location, self.message)
+    }
+}
+
 /// A place in a module.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Location {

@@ -4,11 +4,16 @@ use std::fmt;
 use std::iter::successors;
 use std::sync::Arc;
 
-use crate::model::Model;
+use crate::declaration::below_root;
+use crate::limits::MAX_MODULES;
+use crate::merge::Merged;
+use crate::model::{INTERACTION_ROOT, Model, OBJECT_ROOT};
+use crate::read::read;
+use crate::resolve::resolve;
 use crate::{
     Attribute, AttributeHandle, Datatype, Dimension, DimensionHandle, FomError, InteractionClass,
     InteractionClassHandle, Module, ObjectClass, ObjectClassHandle, Parameter, ParameterHandle,
-    Switches,
+    Switches, Warning, mim,
 };
 
 /// A federation object model: the standard MIM and any modules, merged. Cheap to clone.
@@ -17,6 +22,8 @@ use crate::{
 #[derive(Clone)]
 pub struct Fom {
     modules: Arc<[Module]>,
+    /// Kept so that `extend` reads only the new modules.
+    merged: Arc<Merged>,
     model: Arc<Model>,
 }
 
@@ -26,7 +33,9 @@ impl Fom {
     /// # Errors
     /// If a module is malformed, or two definitions contradict each other.
     pub fn load(modules: &[Module]) -> Result<Self, FomError> {
-        Ok(Self { modules: modules.into(), model: Arc::default() })
+        let mut merged = Merged::default();
+        merged.add(vec![mim::declarations()])?;
+        Self::build(merged, &[], &unseen(&[], modules)?)
     }
 
     /// This model with more modules. Existing handles stay valid and new ones are higher.
@@ -36,7 +45,23 @@ impl Fom {
     /// As for [`load`](Self::load), and if a module would make an existing attribute exclusive:
     /// its owners did not consent to lose it.
     pub fn extend(&self, modules: &[Module]) -> Result<Self, FomError> {
-        Self::load(modules)
+        let added = unseen(&self.modules, modules)?;
+        if added.is_empty() {
+            return Ok(self.clone());
+        }
+        Self::build(Merged::clone(&self.merged), &self.modules, &added)
+    }
+
+    fn build(mut merged: Merged, loaded: &[Module], added: &[Module]) -> Result<Self, FomError> {
+        merged.add(added.iter().map(read).collect::<Result<_, _>>()?)?;
+        let model = Arc::new(resolve(&merged)?);
+        Ok(Self { modules: [loaded, added].concat().into(), merged: Arc::new(merged), model })
+    }
+
+    /// What was loaded otherwise than written: references to dimensions, transportations and
+    /// directed interactions that no module defines, and default ranges beyond their bound.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.model.warnings
     }
 
     /// The distinct modules in the order given, without the built-in MIM.
@@ -52,7 +77,7 @@ impl Fom {
 
     /// The object class with this dotted path, in which the root is optional.
     pub fn object_class_named(&self, path: &str) -> Option<&ObjectClass> {
-        self.object_classes().find(|c| c.path == path)
+        self.object_class(*self.model.object_paths.get(below_root(OBJECT_ROOT, path)?)?)
     }
 
     /// All object classes, by ascending handle.
@@ -93,7 +118,8 @@ impl Fom {
 
     /// The interaction class with this dotted path, in which the root is optional.
     pub fn interaction_class_named(&self, path: &str) -> Option<&InteractionClass> {
-        self.interaction_classes().find(|c| c.path == path)
+        let path = below_root(INTERACTION_ROOT, path)?;
+        self.interaction_class(*self.model.interaction_paths.get(path)?)
     }
 
     /// All interaction classes, by ascending handle.
@@ -137,7 +163,7 @@ impl Fom {
 
     /// The dimension of this name.
     pub fn dimension_named(&self, name: &str) -> Option<&Dimension> {
-        self.dimensions().find(|dimension| dimension.name == name)
+        self.dimension(*self.model.dimension_names.get(name)?)
     }
 
     /// All dimensions, by ascending handle.
@@ -164,6 +190,23 @@ impl Fom {
     pub fn datatypes(&self) -> impl ExactSizeIterator<Item = &Datatype> + Clone {
         self.model.datatypes.values()
     }
+}
+
+/// The offered modules whose content is new. Federates know one file by different paths, so names
+/// say nothing.
+fn unseen(loaded: &[Module], offered: &[Module]) -> Result<Vec<Module>, FomError> {
+    let mut added: Vec<Module> = Vec::new();
+    for module in offered {
+        if loaded.iter().chain(&added).any(|known| known.content() == module.content()) {
+            continue;
+        }
+        if loaded.len() + added.len() == MAX_MODULES {
+            let message = format!("this module exceeds the limit of {MAX_MODULES}; merge some");
+            return Err(FomError::malformed(module.location(), message));
+        }
+        added.push(module.clone());
+    }
+    Ok(added)
 }
 
 impl fmt::Debug for Fom {

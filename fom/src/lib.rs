@@ -3,6 +3,11 @@
 //! A [`Module`] is a file as it was saved. [`Fom::load`] merges modules with the built-in standard
 //! MIM into a [`Fom`], which gives every class, member and dimension a handle.
 //!
+//! Loading has four stages, each a module of its own: `text` decodes bytes, `read` turns one
+//! module's text into declarations with their lines, `merge` joins those of all modules, and
+//! `resolve` gives out handles and applies inheritance. Nothing is ever fetched, and [`limits`]
+//! bounds every size.
+//!
 //! ```
 //! use fedstep_fom::{Fom, Module, Order};
 //!
@@ -18,13 +23,19 @@
 //! # Ok::<(), fedstep_fom::FomError>(())
 //! ```
 
+mod declaration;
 mod error;
 mod fom;
 pub mod limits;
+mod merge;
+mod mim;
 mod model;
 mod module;
+mod read;
+mod resolve;
+mod text;
 
-pub use error::{FomError, FomErrorKind, Location};
+pub use error::{FomError, FomErrorKind, Location, Warning};
 pub use fom::Fom;
 pub use model::{
     Alternative, Attribute, AttributeHandle, Cardinality, Datatype, DatatypeKind, Dimension,

@@ -5,8 +5,10 @@
 
 use std::fmt;
 
+use super::Keyword;
+
 /// A named datatype.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Datatype {
     /// The name, unique across all datatype tables.
@@ -16,7 +18,7 @@ pub struct Datatype {
 }
 
 /// The definition of a datatype: one variant for each table of the standard.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum DatatypeKind {
     /// A basic data representation.
     Basic {
@@ -80,7 +82,7 @@ pub enum DatatypeKind {
 }
 
 /// The byte order of a basic representation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Endian {
     /// Most significant octet first.
     Big,
@@ -88,8 +90,12 @@ pub enum Endian {
     Little,
 }
 
+impl Keyword for Endian {
+    const WORDS: &'static [(Self, &'static str)] = &[(Self::Big, "Big"), (Self::Little, "Little")];
+}
+
 /// One choice of an enumerated datatype.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Enumerator {
     /// The name.
@@ -99,7 +105,7 @@ pub struct Enumerator {
 }
 
 /// One field of a fixed record.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Field {
     /// The name.
@@ -109,7 +115,7 @@ pub struct Field {
 }
 
 /// One alternative of a variant record.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct Alternative {
     /// What selects it: an enumerator, a comma-separated list, `[First .. Last]` or `HLAother`.
@@ -121,7 +127,7 @@ pub struct Alternative {
 }
 
 /// The number of elements in an array.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cardinality {
     /// Exactly this many.
     Fixed(u32),

@@ -8,6 +8,7 @@ mod switches;
 
 use std::collections::BTreeMap;
 
+use crate::Warning;
 pub use class::{Attribute, Dimension, EXCLUSIVE_NOTE, InteractionClass, ObjectClass, Parameter};
 pub use datatype::{Alternative, Cardinality, Datatype, DatatypeKind, Endian, Enumerator, Field};
 pub use handle::{
@@ -31,4 +32,10 @@ pub(crate) struct Model {
     pub(crate) datatypes: BTreeMap<String, Datatype>,
     pub(crate) update_rates: BTreeMap<String, f64>,
     pub(crate) switches: Switches,
+    pub(crate) warnings: Vec<Warning>,
+    /// Keyed by the path below the root.
+    pub(crate) object_paths: BTreeMap<String, ObjectClassHandle>,
+    /// Keyed by the path below the root.
+    pub(crate) interaction_paths: BTreeMap<String, InteractionClassHandle>,
+    pub(crate) dimension_names: BTreeMap<String, DimensionHandle>,
 }

@@ -9,6 +9,11 @@ pub(crate) trait Keyword: Copy + 'static {
     /// Every value with its standard spelling.
     const WORDS: &'static [(Self, &'static str)];
 
+    /// The value at this place in [`WORDS`](Self::WORDS), which is also its discriminant.
+    fn from_index(index: usize) -> Self {
+        Self::WORDS[index].0
+    }
+
     /// Letter case is ignored: real files write `TimeStamp`, `Timestamp` and `timestamp`.
     fn from_word(word: &str) -> Option<Self> {
         let found = Self::WORDS.iter().find(|(_, spelling)| spelling.eq_ignore_ascii_case(word));

@@ -1,0 +1,155 @@
+//! An XML element that knows its line, with the typed accessors that readers share.
+//!
+//! Elements match by local name, since real files use several namespaces or none.
+
+use roxmltree::{Document, Error, Node, ParsingOptions};
+
+use crate::declaration::{Named, Property, Stated};
+use crate::limits::{MAX_NAME_BYTES, MAX_XML_NODES};
+use crate::model::Keyword;
+use crate::text::Text;
+use crate::{FomError, Location};
+
+/// Parses `xml`, which is the screened form of `text`.
+pub(super) fn parse<'a>(xml: &'a str, text: &Text) -> Result<Document<'a>, FomError> {
+    let options = ParsingOptions { nodes_limit: MAX_XML_NODES, ..ParsingOptions::default() };
+    Document::parse_with_options(xml, options).map_err(|cause| {
+        let end = text.locate(xml.trim_end().len());
+        match cause {
+            Error::NodesLimitReached => FomError::malformed(
+                end,
+                format!("the module exceeds the limit of {MAX_XML_NODES} XML nodes; split it"),
+            ),
+            Error::UnexpectedEndOfStream | Error::UnclosedRootNode => FomError::malformed(
+                end,
+                "the XML ends before its elements are closed; check that the file is complete",
+            ),
+            _ => FomError::malformed(end.on_line(cause.pos().row), format!("bad XML: {cause}")),
+        }
+    })
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Element<'a> {
+    node: Node<'a, 'a>,
+    text: &'a Text,
+}
+
+impl<'a> Element<'a> {
+    pub(super) fn root(document: &'a Document<'a>, text: &'a Text) -> Self {
+        Self { node: document.root_element(), text }
+    }
+
+    pub(super) fn tag(self) -> &'a str {
+        self.node.tag_name().name()
+    }
+
+    pub(super) fn at(self) -> Location {
+        self.text.locate(self.node.range().start)
+    }
+
+    /// An error whose message reads `<tag> predicate`.
+    pub(super) fn error(self, predicate: &str) -> FomError {
+        FomError::malformed(self.at(), format!("<{}> {predicate}", self.tag()))
+    }
+
+    pub(super) fn attribute(self, name: &str) -> Option<&'a str> {
+        self.node.attribute(name).map(str::trim)
+    }
+
+    pub(super) fn elements(self) -> impl Iterator<Item = Self> {
+        self.node.children().filter(Node::is_element).map(move |node| Self { node, ..self })
+    }
+
+    pub(super) fn children(self, tag: &'static str) -> impl Iterator<Item = Self> {
+        self.elements().filter(move |child| child.tag() == tag)
+    }
+
+    /// The `row` elements of every `table` child.
+    pub(super) fn rows(self, table: &'static str, row: &'static str) -> impl Iterator<Item = Self> {
+        self.children(table).flat_map(move |table| table.children(row))
+    }
+
+    /// The text directly inside, trimmed and with runs of white space made one space.
+    pub(super) fn content(self) -> String {
+        let parts = self.node.children().filter(Node::is_text).filter_map(|part| part.text());
+        parts.collect::<String>().split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    /// The content of the child `tag`; empty if there is none.
+    pub(super) fn text_of(self, tag: &'static str) -> String {
+        self.children(tag).next().map(Self::content).unwrap_or_default()
+    }
+
+    /// The content, unless it is empty or `NA`.
+    pub(super) fn stated(self) -> Property<String> {
+        let value = self.content();
+        (!value.is_empty() && value != "NA").then(|| Stated { value, at: self.at() })
+    }
+
+    pub(super) fn property(self, tag: &'static str) -> Property<String> {
+        self.children(tag).next()?.stated()
+    }
+
+    /// The child `tag` as a value; `expected` describes what `convert` accepts.
+    pub(super) fn converted<T>(
+        self,
+        tag: &'static str,
+        expected: impl FnOnce() -> String,
+        convert: impl FnOnce(&str) -> Option<T>,
+    ) -> Result<Property<T>, FomError> {
+        let Some(Stated { value: text, at }) = self.property(tag) else { return Ok(None) };
+        let Some(value) = convert(&text) else {
+            let (owner, name, expected) = (self.tag(), self.text_of("name"), expected());
+            let message = format!("<{tag}> of {owner} `{name}` is `{text}`; expected {expected}");
+            return Err(FomError::malformed(at, message));
+        };
+        Ok(Some(Stated { value, at }))
+    }
+
+    pub(super) fn keyword<K: Keyword>(self, tag: &'static str) -> Result<Property<K>, FomError> {
+        let expected = || {
+            let words: Vec<_> = K::WORDS.iter().map(|&(_, word)| word).collect();
+            format!("one of {}", words.join(", "))
+        };
+        self.converted(tag, expected, K::from_word)
+    }
+
+    pub(super) fn number(self, tag: &'static str) -> Result<Property<u32>, FomError> {
+        let expected = || format!("a whole number from 0 to {}", u32::MAX);
+        self.converted(tag, expected, |text| text.parse().ok())
+    }
+
+    pub(super) fn flag(self, tag: &'static str) -> Result<Property<bool>, FomError> {
+        self.converted(tag, || "true or false, or Yes or No".to_owned(), truth)
+    }
+
+    /// The `<name>`, which must be there.
+    pub(super) fn name(self) -> Result<String, FomError> {
+        let name = self.text_of("name");
+        if name.is_empty() && self.attribute("name").is_some() {
+            Err(self.error(
+                "has its name in an XML attribute, as in IEEE 1516-2000; \
+                 convert the module to IEEE 1516-2010",
+            ))
+        } else if name.is_empty() {
+            Err(self.error("has no <name>; give it one"))
+        } else if name.len() > MAX_NAME_BYTES {
+            Err(self.error(&format!("has a name beyond the limit of {MAX_NAME_BYTES} bytes")))
+        } else {
+            Ok(name)
+        }
+    }
+
+    pub(super) fn named<T>(self, body: T) -> Result<Named<T>, FomError> {
+        Ok(Named { name: self.name()?, at: self.at(), body })
+    }
+}
+
+pub(super) fn truth(word: &str) -> Option<bool> {
+    match word.to_ascii_lowercase().as_str() {
+        "true" | "yes" | "1" => Some(true),
+        "false" | "no" | "0" => Some(false),
+        _ => None,
+    }
+}

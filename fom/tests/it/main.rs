@@ -1,0 +1,6 @@
+//! Tests of the public interface.
+
+mod merging;
+mod models;
+mod reading;
+mod real_models;
