@@ -23,10 +23,12 @@
 //! # Ok::<(), fedstep_fom::FomError>(())
 //! ```
 
+mod codec;
 mod declaration;
 mod error;
 mod fom;
 pub mod limits;
+mod mapping;
 mod merge;
 mod mim;
 mod model;
@@ -35,8 +37,13 @@ mod read;
 mod resolve;
 mod text;
 
+pub use codec::{
+    CodecError, CodecErrorKind, Data, Layout, LayoutError, Mismatch, Primitive, Reader,
+    RecordReader, RecordWriter, RustField, RustType, Writer,
+};
 pub use error::{FomError, FomErrorKind, Location, Warning};
 pub use fom::Fom;
+pub use mapping::{Class, Interaction, Mapping, Member, Object};
 pub use model::{
     Alternative, Attribute, AttributeHandle, Cardinality, Datatype, DatatypeKind, Dimension,
     DimensionHandle, EXCLUSIVE_NOTE, Endian, Enumerator, Field, InteractionClass,

@@ -1,0 +1,289 @@
+//! A datatype in the form that the encoder and the decoder walk.
+
+use std::{fmt, sync::Arc};
+
+use serde_json::Value;
+
+use super::{
+    CodecError, CodecErrorKind, Data, Mismatch, Primitive, Reader, RustField, Writer, check, json,
+};
+
+/// A datatype compiled for encoding, from [`Fom::layout`](crate::Fom::layout). Cheap to clone.
+///
+/// The layout decides the octets, so one Rust type serves either byte order. [`check`](Self::check)
+/// a type once before using it: encoding and decoding notice a wrong kind of value, but do not
+/// compare the names of a record's fields.
+#[derive(Clone)]
+pub struct Layout(pub(super) Arc<Node>);
+
+impl Layout {
+    /// How deeply datatypes may nest.
+    pub const MAX_DEPTH: usize = 64;
+
+    /// How many parts that take no octets a decoded value may have, beyond one for each octet of
+    /// the data. Without a limit, four octets could ask for two billion empty records.
+    pub const MAX_EMPTY_PARTS: usize = 65_536;
+
+    /// The name of the datatype.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// Checks that `T` fits the datatype, down to the last nested field.
+    pub fn check<T: Data>(&self) -> Result<(), Mismatch> {
+        let rust = T::describe();
+        check::fit(rust, self).map_err(|why| {
+            Mismatch::new(format!("`{rust}` does not match datatype `{}`: {why}", self.name()))
+        })
+    }
+
+    /// Appends the encoding of `value` to `out`, or leaves `out` as it was on an error. Padding is
+    /// relative to where the value starts.
+    #[inline]
+    pub fn encode<T: Data>(&self, value: &T, out: &mut Vec<u8>) -> Result<(), CodecError> {
+        self.write_whole(out, |writer| value.encode(self, writer))
+    }
+
+    /// Decodes a value that takes up all of `bytes`.
+    #[inline]
+    pub fn decode<T: Data>(&self, bytes: &[u8]) -> Result<T, CodecError> {
+        self.read_whole(bytes, |reader| T::decode(self, reader))
+    }
+
+    /// Encodes a value given in the form that [`decode_json`](Self::decode_json) returns.
+    pub fn encode_json(&self, value: &Value) -> Result<Vec<u8>, CodecError> {
+        let mut out = Vec::new();
+        self.write_whole(&mut out, |writer| json::encode(value, self, writer))?;
+        Ok(out)
+    }
+
+    /// Decodes a value that takes up all of `bytes` into JSON.
+    ///
+    /// | Datatype | JSON |
+    /// |---|---|
+    /// | basic, simple | a number, or `"NaN"`, `"Infinity"` or `"-Infinity"` |
+    /// | `HLAboolean` | `true` or `false` |
+    /// | enumerated | the name of the enumerator |
+    /// | array of characters | a string |
+    /// | other array | a list; `null` for a padding array |
+    /// | fixed record | an object keyed by field name |
+    /// | variant record | `{"discriminant": name, "value": alternative or null}` |
+    ///
+    /// An extendable variant record with a discriminant that the FOM lacks has its number in
+    /// place of the name, and `null` for the alternative, which is skipped.
+    pub fn decode_json(&self, bytes: &[u8]) -> Result<Value, CodecError> {
+        self.read_whole(bytes, |reader| json::decode(self, reader))
+    }
+
+    #[inline]
+    fn write_whole(
+        &self,
+        out: &mut Vec<u8>,
+        write: impl FnOnce(&mut Writer<'_>) -> Result<(), CodecError>,
+    ) -> Result<(), CodecError> {
+        let start = out.len();
+        write(&mut Writer::new(out)).map_err(|error| {
+            out.truncate(start);
+            error.in_datatype(self.name())
+        })
+    }
+
+    #[inline]
+    fn read_whole<T>(
+        &self,
+        bytes: &[u8],
+        read: impl FnOnce(&mut Reader<'_>) -> Result<T, CodecError>,
+    ) -> Result<T, CodecError> {
+        let mut reader = Reader::new(bytes);
+        read(&mut reader)
+            .and_then(|value| reader.finish().map(|()| value))
+            .map_err(|error| error.in_datatype(self.name()))
+    }
+
+    #[inline]
+    pub(super) fn shape(&self) -> &Shape {
+        &self.0.shape
+    }
+
+    #[inline]
+    pub(super) fn boundary(&self) -> usize {
+        self.0.boundary
+    }
+
+    /// The number that holds the value. An enumerated datatype has one too, so that a plain
+    /// integer can carry values that the FOM does not list.
+    #[inline]
+    pub(super) fn number(&self) -> Option<Number> {
+        match self.shape() {
+            Shape::Number(number) | Shape::Character(number) => Some(*number),
+            Shape::Choice(choice) if choice.frame.is_none() => Some(choice.number),
+            _ => None,
+        }
+    }
+
+    /// The array and its code unit, if this is an array of characters.
+    pub(super) fn text(&self) -> Option<(&Array, Number)> {
+        let Shape::Array(array) = self.shape() else { return None };
+        let Shape::Character(unit) = array.element.shape() else { return None };
+        Some((array, *unit))
+    }
+
+    /// The error for a Rust type that was used without being checked.
+    #[cold]
+    pub(super) fn misfit(&self, rust: impl fmt::Display, offset: usize) -> CodecError {
+        let problem =
+            format!("`{rust}` does not fit `{}`: use {}", self.name(), check::fitting_type(self));
+        CodecError::new(CodecErrorKind::WrongType, offset, problem)
+    }
+}
+
+impl fmt::Debug for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Layout").field(&self.name()).finish()
+    }
+}
+
+pub(super) struct Node {
+    pub(super) name: String,
+    /// The power of two at a multiple of which the value starts. Whatever contains it pads.
+    pub(super) boundary: usize,
+    /// No value takes fewer octets. Lets a false count be refused before anything is allocated.
+    pub(super) min_size: usize,
+    /// How many datatypes deep it is, itself included.
+    pub(super) depth: usize,
+    pub(super) shape: Shape,
+}
+
+#[derive(Clone)]
+pub(super) enum Shape {
+    Number(Number),
+    /// An ASCII character or a UTF-16 code unit.
+    Character(Number),
+    Choice(Box<Choice>),
+    Array(Array),
+    Record(Vec<Part>),
+    /// Zero octets up to the next multiple of this. `NA` is padding to 1, which is nothing.
+    Padding(usize),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Number {
+    pub(super) primitive: Primitive,
+    pub(super) little_endian: bool,
+}
+
+impl Number {
+    /// The count before an array, or the length before an alternative.
+    pub(super) const COUNT: Self = Self { primitive: Primitive::U32, little_endian: false };
+}
+
+/// A field of a fixed record or an alternative of a variant record.
+#[derive(Clone)]
+pub(super) struct Part {
+    pub(super) name: String,
+    pub(super) layout: Layout,
+}
+
+impl Part {
+    /// Padding fields have no counterpart in a Rust struct.
+    #[inline]
+    pub(super) fn is_padding(&self) -> bool {
+        matches!(self.layout.shape(), Shape::Padding(_))
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Array {
+    pub(super) element: Layout,
+    pub(super) extent: Extent,
+    pub(super) min_len: usize,
+    pub(super) max_len: usize,
+}
+
+/// How a reader knows where an array ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    Fixed,
+    Counted,
+    /// At the end of the data.
+    Lengthless,
+    NullTerminated,
+}
+
+impl Array {
+    pub(super) fn admit(&self, len: usize, offset: usize) -> Result<(), CodecError> {
+        let Self { min_len, max_len, .. } = *self;
+        if (min_len..=max_len).contains(&len) {
+            return Ok(());
+        }
+        let allowed = match min_len == max_len {
+            true => format!("exactly {min_len}"),
+            false => format!("{min_len} to {max_len}"),
+        };
+        let problem = format!("the array takes {allowed} elements, not {len}");
+        Err(CodecError::new(CodecErrorKind::Invalid, offset, problem))
+    }
+}
+
+/// An enumerated datatype, or a variant record seen as its discriminant with payloads.
+#[derive(Clone)]
+pub(super) struct Choice {
+    pub(super) number: Number,
+    /// `None` for an enumerated datatype.
+    pub(super) frame: Option<Frame>,
+    pub(super) cases: Vec<Case>,
+    /// The bits of each value and the index of its case, sorted.
+    pub(super) by_bits: Vec<(u64, usize)>,
+    /// The key of each name and the index of its case, sorted.
+    pub(super) by_key: Vec<(u64, usize)>,
+    /// Whether the cases are just a false of 0 and a true of 1.
+    pub(super) boolean: bool,
+}
+
+/// What lies between the discriminant and the alternative.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    /// Whether the length of the alternative comes first.
+    pub(super) sized: bool,
+    /// What is then padded to, whether or not an alternative follows.
+    pub(super) boundary: usize,
+}
+
+/// An enumerator, and the alternative that it selects.
+#[derive(Clone)]
+pub(super) struct Case {
+    pub(super) name: String,
+    pub(super) key: u64,
+    pub(super) bits: u64,
+    pub(super) payload: Part,
+}
+
+impl Choice {
+    #[inline]
+    pub(super) fn case_with_bits(&self, bits: u64) -> Option<&Case> {
+        self.lookup(&self.by_bits, bits).next()
+    }
+
+    pub(super) fn cases_with_key(&self, key: u64) -> impl Iterator<Item = &Case> {
+        self.lookup(&self.by_key, key)
+    }
+
+    pub(super) fn case_for(&self, variant: &RustField) -> Option<&Case> {
+        variant.find(self.cases_with_key(variant.key).map(|case| (&*case.name, case))).ok()
+    }
+
+    #[inline]
+    fn lookup(&self, index: &[(u64, usize)], wanted: u64) -> impl Iterator<Item = &Case> {
+        index[index.partition_point(|&(key, _)| key < wanted)..]
+            .iter()
+            .take_while(move |&&(key, _)| key == wanted)
+            .map(|&(_, case)| &self.cases[case])
+    }
+
+    #[cold]
+    pub(super) fn unknown(&self, bits: u64, offset: usize) -> CodecError {
+        let value = self.number.primitive.integer_of(bits);
+        let problem = format!("no enumerator has the value {value}");
+        CodecError::new(CodecErrorKind::Invalid, offset, problem)
+    }
+}
