@@ -1,0 +1,64 @@
+//! The kernel's line to its RTI: over gRPC, or straight into a core in the same process.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use fedstep_core::{Call, Callback, ConnectionId, Federation, Reply, TimeKind};
+use fedstep_fom::Fom;
+
+use super::RunError;
+use crate::client::blocking::Client;
+
+pub(super) enum Link {
+    Remote(Box<Client>),
+    InProcess { federation: Box<Federation>, callbacks: VecDeque<Callback> },
+}
+
+impl Link {
+    pub(super) fn in_process(name: &str, fom: Fom) -> Self {
+        let federation = Box::new(Federation::new(name, fom, TimeKind::Integer));
+        Self::InProcess { federation, callbacks: VecDeque::new() }
+    }
+
+    pub(super) fn call(&mut self, call: Call) -> Result<Reply, RunError> {
+        Ok(match self {
+            Self::Remote(client) => client.call(call)?,
+            Self::InProcess { federation, .. } => {
+                federation.call(Duration::ZERO, ConnectionId::default(), call)?
+            }
+        })
+    }
+
+    /// Makes a call without waiting for its answer.
+    pub(super) fn post(&mut self, call: Call) -> Result<(), RunError> {
+        match self {
+            Self::Remote(client) => Ok(client.post(call)?),
+            Self::InProcess { .. } => self.call(call).map(drop),
+        }
+    }
+
+    /// The next callback, or `None` if there is none within `timeout`.
+    pub(super) fn next(&mut self, timeout: Duration) -> Result<Option<Callback>, RunError> {
+        match self {
+            Self::Remote(client) => Ok(client.next_callback(timeout)?),
+            Self::InProcess { federation, callbacks } => {
+                callbacks.extend(federation.poll_callbacks().into_iter().flat_map(|due| due.1));
+                Ok(callbacks.pop_front())
+            }
+        }
+    }
+}
+
+/// Makes a call over a [`Link`], and unwraps the kind of reply that it must give.
+macro_rules! ask {
+    ($link:expr, $call:expr => $kind:ident) => {
+        match $link.call($call)? {
+            fedstep_core::Reply::$kind(value) => value,
+            other => {
+                let problem = format!("the answer {other:?} where {} was due", stringify!($kind));
+                return Err($crate::kernel::RunError::Unreadable(problem));
+            }
+        }
+    };
+}
+pub(super) use ask;

@@ -1,0 +1,60 @@
+//! The settings that every model has: the `[run]` table of a federation file.
+
+use fedstep_core::ActionOrder;
+use serde::{Deserialize, Serialize};
+
+use crate::model::InvalidSetting;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct RunSettings {
+    pub(crate) seed: u64,
+    pub(crate) cycles: u64,
+    /// Agent federates; 0 runs everything in one process.
+    pub(crate) federates: u32,
+    pub(crate) environments: u32,
+    /// The federation's name on the RTI. The default is the same for all models, so that a
+    /// federate of the wrong one is refused rather than left waiting in a federation of its own.
+    pub(crate) federation: String,
+    pub(crate) action_order: ActionOrder,
+    pub(crate) start_timeout_s: f64,
+    pub(crate) cycle_timeout_s: f64,
+    /// Each federate sleeps up to this long in every cycle, by a draw that is not seeded. It shows
+    /// that timing does not reach the result.
+    pub(crate) jitter_ms: f64,
+}
+
+impl Default for RunSettings {
+    fn default() -> Self {
+        Self {
+            seed: 1,
+            cycles: 100,
+            federates: 0,
+            environments: 1,
+            federation: "fedstep".into(),
+            action_order: ActionOrder::default(),
+            start_timeout_s: 60.0,
+            cycle_timeout_s: 3600.0,
+            jitter_ms: 0.0,
+        }
+    }
+}
+
+impl RunSettings {
+    /// Settings that may differ between the federates of one run.
+    pub(crate) const PER_FEDERATE: [&str; 3] = ["start_timeout_s", "cycle_timeout_s", "jitter_ms"];
+
+    pub(crate) fn validate(&self) -> Result<(), InvalidSetting> {
+        const YEAR_S: f64 = 365.0 * 86_400.0;
+        InvalidSetting::check_range("cycles", self.cycles, 0..=1 << 52)?;
+        InvalidSetting::check_range("federates", self.federates, 0..=1024)?;
+        InvalidSetting::check_range("environments", self.environments, 1..=1024)?;
+        InvalidSetting::check_range("start_timeout_s", self.start_timeout_s, 0.001..=YEAR_S)?;
+        InvalidSetting::check_range("cycle_timeout_s", self.cycle_timeout_s, 0.001..=YEAR_S)?;
+        InvalidSetting::check_range("jitter_ms", self.jitter_ms, 0.0..=60_000.0)?;
+        if self.federation.is_empty() {
+            return Err(InvalidSetting::new("federation", "is empty, but must be a name"));
+        }
+        Ok(())
+    }
+}

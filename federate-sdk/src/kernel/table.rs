@@ -1,0 +1,113 @@
+//! The proxies of one type of object.
+
+use std::any::Any;
+
+use fedstep_core::{ObjectHandle, ValuesRef};
+use fedstep_fom::{AttributeHandle, Object};
+
+use super::binding::ObjectBinding;
+use super::grid::Grid;
+use crate::model::{Area, Id, Point, Seen, Space};
+
+/// Proxies in slots that are reused. A free slot has the default handle.
+pub(crate) struct Table<T> {
+    pub(super) binding: ObjectBinding,
+    slots: Vec<(ObjectHandle, T)>,
+    free: Vec<u32>,
+    grid: Option<Grid>,
+}
+
+/// What the world needs of a [`Table`], whatever its type. Errors describe a bad value.
+pub(super) trait AnyTable: Any + Send + Sync {
+    fn binding(&self) -> &ObjectBinding;
+    fn enter(
+        &mut self,
+        object: ObjectHandle,
+        values: ValuesRef<'_, AttributeHandle>,
+    ) -> Result<u32, String>;
+    fn update(&mut self, slot: u32, values: ValuesRef<'_, AttributeHandle>) -> Result<(), String>;
+    fn remove(&mut self, slot: u32);
+}
+
+impl<T: Object> Table<T> {
+    pub(super) fn new(binding: ObjectBinding, space: Space) -> Self {
+        let grid = T::default().position().map(|_| Grid::new(space));
+        Self { binding, slots: Vec::new(), free: Vec::new(), grid }
+    }
+
+    pub(crate) fn is_spatial(&self) -> bool {
+        self.grid.is_some()
+    }
+
+    /// The object in `slot`, if that is `object`.
+    #[inline]
+    pub(super) fn get(&self, slot: u32, object: ObjectHandle) -> Option<Seen<'_, T>> {
+        self.slots.get(slot as usize).filter(|entry| entry.0 == object).map(seen)
+    }
+
+    /// All objects, in no particular order.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Seen<'_, T>> {
+        self.slots.iter().filter(|entry| entry.0 != ObjectHandle::default()).map(seen)
+    }
+
+    /// The objects in `area` with their positions, in no particular order.
+    #[inline]
+    pub(crate) fn visit<'w>(&'w self, area: &Area, mut each: impl FnMut(Seen<'w, T>, Point)) {
+        if let Some(grid) = &self.grid {
+            grid.visit(area, |slot, position| each(seen(&self.slots[slot as usize]), position));
+        }
+    }
+
+    fn reindex(&mut self, slot: u32, from: Option<Point>, to: Option<Point>) {
+        let Some(grid) = self.grid.as_mut().filter(|_| from != to) else { return };
+        if let Some(from) = from {
+            grid.remove(from, slot);
+        }
+        if let Some(to) = to {
+            grid.insert(to, slot);
+        }
+    }
+}
+
+#[inline]
+fn seen<T>(entry: &(ObjectHandle, T)) -> Seen<'_, T> {
+    Seen { id: Id::new(entry.0), object: &entry.1 }
+}
+
+impl<T: Object + Send + Sync> AnyTable for Table<T> {
+    fn binding(&self) -> &ObjectBinding {
+        &self.binding
+    }
+
+    fn enter(
+        &mut self,
+        object: ObjectHandle,
+        values: ValuesRef<'_, AttributeHandle>,
+    ) -> Result<u32, String> {
+        let mut proxy = T::default();
+        self.binding.decode(values, &mut proxy)?;
+        let position = proxy.position();
+        let slot = self.free.pop().unwrap_or_else(|| {
+            self.slots.push(Default::default());
+            (self.slots.len() - 1) as u32
+        });
+        self.slots[slot as usize] = (object, proxy);
+        self.reindex(slot, None, position);
+        Ok(slot)
+    }
+
+    fn update(&mut self, slot: u32, values: ValuesRef<'_, AttributeHandle>) -> Result<(), String> {
+        let proxy = &mut self.slots[slot as usize].1;
+        let from = proxy.position();
+        self.binding.decode(values, proxy)?;
+        let to = proxy.position();
+        self.reindex(slot, from, to);
+        Ok(())
+    }
+
+    fn remove(&mut self, slot: u32) {
+        let (_, proxy) = std::mem::take(&mut self.slots[slot as usize]);
+        self.reindex(slot, proxy.position(), None);
+        self.free.push(slot);
+    }
+}

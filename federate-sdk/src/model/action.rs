@@ -1,0 +1,154 @@
+//! Acting: what an agent wants to do, and what must not change under it.
+
+use std::fmt::Display;
+use std::marker::PhantomData;
+
+use fedstep_core::{Denial, Part};
+use fedstep_fom::{Interaction, Object};
+
+use super::{Agent, Id, Seen};
+use crate::kernel::{Reach, Step};
+
+/// An action in the making. It is submitted when dropped, as at the end of
+/// `ctx.act().delete(tile).count("taken", 1);`.
+///
+/// Each thing that it claims goes to one action per cycle. If any is taken, the action is denied
+/// and none of its effects apply.
+pub struct Action<'c, 'w, A> {
+    step: &'c mut Step<'w>,
+    number: Option<u32>,
+    agent: PhantomData<A>,
+}
+
+/// Tells apart the actions that an agent takes in one step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Ticket(u32);
+
+/// What became of an action.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The action's [ticket](Action::ticket).
+    pub ticket: Ticket,
+    /// Why it was denied, if it was.
+    pub denial: Option<Denial>,
+}
+
+impl Outcome {
+    pub(crate) fn new(outcome: &fedstep_core::Outcome) -> Self {
+        Self { ticket: Ticket(outcome.number), denial: outcome.denial }
+    }
+
+    /// Whether its effects applied.
+    pub fn granted(self) -> bool {
+        self.denial.is_none()
+    }
+}
+
+impl<'c, 'w, A: Agent> Action<'c, 'w, A> {
+    pub(crate) fn numbered(step: &'c mut Step<'w>) -> Self {
+        let number = Some(step.next_number());
+        Self { step, number, agent: PhantomData }
+    }
+
+    pub(crate) fn plain(step: &'c mut Step<'w>) -> Self {
+        Self { step, number: None, agent: PhantomData }
+    }
+
+    /// The ticket that this action's [`Outcome`] will carry in the next cycle.
+    pub fn ticket(&self) -> Ticket {
+        Ticket(self.number.unwrap_or_default())
+    }
+
+    /// Claims something that has no object, by a name that all rivals spell alike:
+    /// `claim(format_args!("cell {x},{y}"))`.
+    pub fn claim(&mut self, key: impl Display) -> &mut Self {
+        self.step.claim_key(&key);
+        self
+    }
+
+    /// Claims all exclusive attributes of an object, so that nobody else changes or deletes it.
+    pub fn guard<T: Object>(&mut self, object: impl Into<Id<T>>) -> &mut Self {
+        self.step.guard::<T>(object.into().handle());
+        self
+    }
+
+    /// Changes exclusive fields of an object, and [guards](Self::guard) the rest of it. `change`
+    /// is given the object as it was sensed.
+    pub fn update<T: Object>(
+        &mut self,
+        object: Seen<'_, T>,
+        change: impl FnOnce(&mut T),
+    ) -> &mut Self {
+        self.guard(object).update_unguarded(object, change)
+    }
+
+    /// Like [`update`](Self::update), but claims only the fields that change, so that rivals may
+    /// change the object's other fields in the same cycle.
+    pub fn update_unguarded<T: Object>(
+        &mut self,
+        object: Seen<'_, T>,
+        change: impl FnOnce(&mut T),
+    ) -> &mut Self {
+        let mut changed = T::default();
+        changed.copy_public(&object);
+        change(&mut changed);
+        let handle = object.id().handle();
+        let reach = if handle == self.step.actor { Reach::Own } else { Reach::Exclusive };
+        self.step.update(handle, &*object, &changed, reach);
+        self
+    }
+
+    /// Changes public fields of the acting agent, if the action is granted. `change` is given them
+    /// as they stood at the start of the cycle.
+    pub fn update_self(&mut self, change: impl FnOnce(&mut A)) -> &mut Self {
+        let (world, actor) = (self.step.world, self.step.actor);
+        match self.step.table().and_then(|table| world.get(table, actor)) {
+            Some(me) => self.update_unguarded(me, change),
+            None => self,
+        }
+    }
+
+    /// Creates an object, if the action is granted.
+    pub fn create<T: Object>(&mut self, object: T) -> Id<T> {
+        let handle = self.step.new_handle();
+        self.step.create(handle, &object);
+        Id::new(handle)
+    }
+
+    /// Creates an agent, if the action is granted.
+    pub fn spawn<B: Agent<Model = A::Model>>(&mut self, agent: B) -> Id<B> {
+        Id::new(self.step.spawn(agent))
+    }
+
+    /// Deletes an object, which claims all its exclusive attributes. An object without any can
+    /// only be an agent that deletes itself.
+    pub fn delete<T: Object>(&mut self, object: impl Into<Id<T>>) -> &mut Self {
+        self.step.delete::<T>(object.into().handle());
+        self
+    }
+
+    /// Sends a message to one agent. The action is denied if that agent is gone.
+    pub fn send<B>(&mut self, to: Id<B>, message: &impl Interaction) -> &mut Self {
+        self.step.send(Some(to.handle()), message);
+        self
+    }
+
+    /// Sends a message to all other agents.
+    pub fn broadcast(&mut self, message: &impl Interaction) -> &mut Self {
+        self.step.send(None, message);
+        self
+    }
+
+    /// Adds to a metric of the run, if the action is granted.
+    pub fn count(&mut self, metric: &str, amount: i64) -> &mut Self {
+        self.step.add(Part::Count { metric, amount });
+        self
+    }
+}
+
+impl<A> Drop for Action<'_, '_, A> {
+    fn drop(&mut self) {
+        self.step.end_action(self.number);
+    }
+}

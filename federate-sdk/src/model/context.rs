@@ -1,0 +1,115 @@
+//! All that an agent can reach during its step.
+
+use std::ops::Deref;
+
+use fedstep_fom::{Interaction, Object};
+
+use super::{Action, Agent, Area, Id, Outcome, Point, Random, Space};
+use crate::kernel::Step;
+
+/// An agent's window on the world, and its only way to affect it.
+///
+/// What it senses is the world at the start of the cycle. What it does shows in the next one.
+pub struct Context<'w, A: Agent> {
+    pub(crate) step: Step<'w>,
+    pub(crate) model: &'w A::Model,
+    pub(crate) position: Option<Point>,
+    pub(crate) sensed: Option<Area>,
+}
+
+/// A message that an agent has received. It reads as an `M`.
+#[derive(Clone, Debug)]
+pub struct Message<M> {
+    pub(crate) sender: Option<Id>,
+    pub(crate) content: M,
+}
+
+impl<M> Message<M> {
+    /// The agent that sent it; `None` if it came from a federate outside the model.
+    pub fn sender(&self) -> Option<Id> {
+        self.sender
+    }
+}
+
+impl<M> Deref for Message<M> {
+    type Target = M;
+
+    fn deref(&self) -> &M {
+        &self.content
+    }
+}
+
+impl<'w, A: Agent> Context<'w, A> {
+    /// The agent's own id.
+    pub fn id(&self) -> Id<A> {
+        Id::new(self.step.actor)
+    }
+
+    /// The model's settings.
+    pub fn model(&self) -> &'w A::Model {
+        self.model
+    }
+
+    /// The world's extent.
+    pub fn space(&self) -> Space {
+        self.step.world.space()
+    }
+
+    /// The number of this cycle, from 1.
+    pub fn cycle(&self) -> u64 {
+        self.step.cycle
+    }
+
+    /// The agent's random stream.
+    pub fn random(&mut self) -> &mut Random {
+        self.step.random()
+    }
+
+    /// The messages of a type from the last cycle: those sent to this agent, then those that
+    /// others sent to everyone.
+    pub fn messages<M: Interaction>(&self) -> impl Iterator<Item = &'w Message<M>> + use<'w, M, A> {
+        let me = self.step.actor;
+        self.step.inbox().into_iter().flat_map(move |inbox| inbox.addressed_to(me))
+    }
+
+    /// What became of the agent's actions of the last cycle, in the order in which it took them.
+    /// If it also wrote to an exclusive field of its own, that outcome comes last.
+    pub fn outcomes(&self) -> impl ExactSizeIterator<Item = Outcome> + use<'w, A> {
+        self.step.world.outcomes_of(self.step.actor).iter().map(Outcome::new)
+    }
+
+    /// Begins an action: claims and effects that are granted or denied together.
+    pub fn act(&mut self) -> Action<'_, 'w, A> {
+        Action::numbered(&mut self.step)
+    }
+
+    /// Creates an object. Use an [action](Self::act) if that can conflict with anything.
+    pub fn create<T: Object>(&mut self, object: T) -> Id<T> {
+        self.plainly().create(object)
+    }
+
+    /// Creates an agent, which takes its first step in the next cycle.
+    pub fn spawn<B: Agent<Model = A::Model>>(&mut self, agent: B) -> Id<B> {
+        self.plainly().spawn(agent)
+    }
+
+    /// Sends a message to one agent, however far away. If that agent is gone, nobody gets it; send
+    /// it in an [action](Self::act) to find out.
+    pub fn send<B>(&mut self, to: Id<B>, message: &impl Interaction) {
+        self.plainly().send(to, message);
+    }
+
+    /// Sends a message to all other agents.
+    pub fn broadcast(&mut self, message: &impl Interaction) {
+        self.plainly().broadcast(message);
+    }
+
+    /// Adds to a metric of the run. Metrics are whole numbers, so their sums are exact in any order.
+    pub fn count(&mut self, metric: &str, amount: i64) {
+        self.plainly().count(metric, amount);
+    }
+
+    fn plainly(&mut self) -> Action<'_, 'w, A> {
+        Action::plain(&mut self.step)
+    }
+}

@@ -1,0 +1,93 @@
+//! What a model is written against: plain structs and a step function.
+
+mod action;
+mod blueprint;
+mod context;
+mod id;
+mod random;
+mod sense;
+mod space;
+
+use fedstep_fom::{Module, Object};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use action::{Action, Outcome, Ticket};
+pub use blueprint::{Blueprint, Setup};
+pub(crate) use blueprint::{Group, Role};
+pub use context::{Context, Message};
+pub use id::Id;
+pub use random::Random;
+pub(crate) use random::mix;
+pub use sense::{Seen, Senses};
+pub use space::{Area, Point, Space};
+
+/// A simulation model. The implementing struct holds its settings: the `[model]` table of a
+/// federation file, with [`Default`] for whatever the file leaves out.
+pub trait Model: Default + Serialize + DeserializeOwned + Send + Sync + 'static {
+    /// The model's name, which is also that of its command.
+    const NAME: &'static str;
+
+    /// The FOM modules that define the model's classes.
+    fn fom(&self) -> Vec<Module>;
+
+    /// Refuses settings that make no sense, before anything starts.
+    fn validate(&self) -> Result<(), InvalidSetting> {
+        Ok(())
+    }
+
+    /// Declares the space, the classes and the agents with which the world starts.
+    fn declare(&self, world: &mut Blueprint<Self>);
+}
+
+/// An object that senses, thinks and acts once per cycle.
+///
+/// Its public fields are attributes that others can sense, and its private fields are its memory.
+/// For a run to be repeatable, a step must depend on nothing but `self` and its [`Context`], and
+/// affect nothing else: no clock, no global state, no iteration over a `HashMap`.
+pub trait Agent: Object + Clone + Send + Sync + Serialize + DeserializeOwned {
+    /// The model that it belongs to.
+    type Model: Model;
+
+    /// The part of the world that it may ask about in its next step.
+    fn senses(&self, _model: &Self::Model) -> Senses {
+        Senses::Everything
+    }
+
+    /// Takes one step. Changes to its own public fields show in the next cycle, like everything
+    /// else that it does.
+    fn step(&mut self, ctx: &mut Context<'_, Self>);
+}
+
+/// A setting whose value is out of range, from [`Model::validate`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the setting `{key}` {problem}")]
+pub struct InvalidSetting {
+    key: String,
+    problem: String,
+}
+
+impl InvalidSetting {
+    /// `key` is the field's name, and `problem` completes a sentence that begins with it:
+    /// `InvalidSetting::new("width", "is 0, but must be at least 1")`.
+    pub fn new(key: impl Into<String>, problem: impl Into<String>) -> Self {
+        Self { key: key.into(), problem: problem.into() }
+    }
+
+    /// Checks that `value` lies in `range`.
+    pub fn check_range<T: PartialOrd + std::fmt::Display>(
+        key: &str,
+        value: T,
+        range: std::ops::RangeInclusive<T>,
+    ) -> Result<(), Self> {
+        if range.contains(&value) {
+            return Ok(());
+        }
+        let (low, high) = range.into_inner();
+        Err(Self::new(key, format!("is {value}, but must be from {low} to {high}")))
+    }
+
+    pub(crate) fn under(self, table: &str) -> Self {
+        Self { key: format!("{table}.{}", self.key), ..self }
+    }
+}

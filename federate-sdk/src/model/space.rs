@@ -1,0 +1,100 @@
+//! The plane in which objects have positions.
+
+use std::fmt;
+
+/// A position: x, then y.
+pub type Point = [f64; 2];
+
+/// The extent of the world, from the origin.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Space {
+    size: Point,
+    wraps: bool,
+}
+
+/// A rectangle, with its edges. In a wrapped space it may reach across the world's edge.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Area {
+    pub(crate) min: Point,
+    pub(crate) max: Point,
+}
+
+impl Area {
+    /// The rectangle between a lowest and a highest corner.
+    pub fn between(min: [impl Into<f64>; 2], max: [impl Into<f64>; 2]) -> Self {
+        Self { min: min.map(Into::into), max: max.map(Into::into) }
+    }
+
+    /// The square that reaches `range` from `centre` along both axes.
+    pub fn around(centre: [impl Into<f64>; 2], range: impl Into<f64>) -> Self {
+        let (centre, range): (Point, f64) = (centre.map(Into::into), range.into());
+        Self { min: centre.map(|at| at - range), max: centre.map(|at| at + range) }
+    }
+}
+
+impl fmt::Display for Area {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "({}, {}) to ({}, {})", self.min[0], self.min[1], self.max[0], self.max[1])
+    }
+}
+
+impl Space {
+    /// A space with edges. Keeping objects within them is up to the model.
+    pub fn bounded(width: impl Into<f64>, height: impl Into<f64>) -> Self {
+        Self { size: [width.into(), height.into()], wraps: false }
+    }
+
+    /// A torus: what leaves at one edge comes back at the other.
+    pub fn wrapped(width: impl Into<f64>, height: impl Into<f64>) -> Self {
+        Self { size: [width.into(), height.into()], wraps: true }
+    }
+
+    /// Width and height.
+    pub fn size(self) -> Point {
+        self.size
+    }
+
+    /// Whether it is a torus.
+    pub fn wraps(self) -> bool {
+        self.wraps
+    }
+
+    /// `point` brought back into a wrapped space. A bounded space leaves it as it is.
+    pub fn wrap(self, point: Point) -> Point {
+        if self.wraps { [0, 1].map(|axis| point[axis].rem_euclid(self.size[axis])) } else { point }
+    }
+
+    /// The shortest way from one point to another.
+    pub fn offset(self, from: Point, to: Point) -> Point {
+        [0, 1].map(|axis| {
+            let (straight, size) = (to[axis] - from[axis], self.size[axis]);
+            if self.wraps { straight - (straight / size).round() * size } else { straight }
+        })
+    }
+
+    /// The length of the shortest way between two points.
+    pub fn distance(self, from: Point, to: Point) -> f64 {
+        let [dx, dy] = self.offset(from, to);
+        (dx * dx + dy * dy).sqrt()
+    }
+
+    #[inline]
+    pub(crate) fn contains(self, area: &Area, point: Point) -> bool {
+        self.covers(area, &Area { min: point, max: point })
+    }
+
+    #[inline]
+    pub(crate) fn covers(self, outer: &Area, inner: &Area) -> bool {
+        let along = |axis: usize| {
+            let (low, high) = (outer.min[axis], outer.max[axis]);
+            if (low <= inner.min[axis]) & (inner.max[axis] <= high) {
+                return true;
+            }
+            let (size, length) = (self.size[axis], inner.max[axis] - inner.min[axis]);
+            self.wraps
+                && (high - low >= size
+                    || (inner.min[axis] - low).rem_euclid(size) + length <= high - low)
+        };
+        along(0) && along(1)
+    }
+}
