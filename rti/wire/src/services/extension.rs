@@ -1,0 +1,26 @@
+//! Fedstep's own calls and callbacks.
+
+use fedstep_proto::v1 as pb;
+use fedstep_proto::v1::extension_callback::Callback as Notice;
+use fedstep_proto::v1::extension_request::Request;
+use fedstep_proto::v1::extension_response::Response;
+
+use crate::table::prelude::*;
+
+calls! {
+    AgreeTerms { terms: terms } = AgreeTerms { terms };
+    SubmitActions { time: time, actions: actions } = SubmitActions { time, actions };
+    FollowWorld { log: log } = FollowWorld { log };
+    QueryTally {} = QueryTally -> Tally;
+    QueryFom {} = QueryFom -> Modules;
+    QueryHoldUp {} = QueryHoldUp -> Text;
+    Abandon { reason: reason } = Abandon { reason };
+}
+
+callbacks! {
+    Callback:
+    ActionOutcomes { time: time, outcomes: outcomes } = ActionOutcomes { time, outcomes };
+    ActionLog { time: time, actions: actions } = ActionLog { time, actions };
+    Changes { time: time, packed: changes } = Changes { time, changes };
+    MemberLost { name: name, reason: reason } = MemberLost { name, reason };
+}
