@@ -1,1 +1,25 @@
 //! The Fedstep RTI server.
+//!
+//! A transport (`grpc`) turns each connection into a `Session`, which answers the calls that
+//! concern no single federation and hands the rest to the task that owns the caller's federation
+//! (`execution`). Both put what they have to say in the connection's `Outbox`. All of it runs on
+//! one thread, because a hand-off between threads costs more than a federate's whole cycle.
+//!
+//! ```
+//! let rti = fedstep_server::Server::spawn("127.0.0.1:0")?;
+//! println!("federates can connect to {}", rti.grpc_addr());
+//! # Ok::<(), std::io::Error>(())
+//! ```
+
+mod execution;
+mod grpc;
+mod job;
+mod limits;
+mod outbox;
+mod registry;
+mod server;
+mod session;
+
+pub use fedstep_proto::DEFAULT_ADDRESS;
+pub use limits::Limits;
+pub use server::{RunningServer, Server};

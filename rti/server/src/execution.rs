@@ -1,0 +1,314 @@
+//! The task that owns one federation, and the link by which sessions reach it.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
+
+use fedstep_core::{Call, Callback, ConnectionId, Exception, ExceptionName, Federation, TimeKind};
+use rustc_hash::FxHashMap;
+use tokio::sync::{mpsc, oneshot};
+
+use crate::job::Job;
+use crate::outbox::Outbox;
+use crate::registry::{Registry, does_not_exist};
+
+/// The way to a federation's task.
+#[derive(Clone)]
+pub(crate) struct Link {
+    // A session waits for each command but its last, so this holds at most two per connection.
+    commands: mpsc::UnboundedSender<Command>,
+    time_kind: TimeKind,
+}
+
+enum Command {
+    Perform(Batch),
+    Lose {
+        connection: ConnectionId,
+        reason: String,
+    },
+    Members(oneshot::Sender<Vec<(String, String)>>),
+    Destroy(oneshot::Sender<Result<(), Exception>>),
+    #[cfg(test)]
+    Panic,
+}
+
+/// Calls of one connection. Dropping a batch refuses those that are left, so that every call has
+/// its answer even if the federation ends first.
+struct Batch {
+    connection: ConnectionId,
+    outbox: Outbox,
+    jobs: std::vec::IntoIter<Job>,
+    still_joined: Option<oneshot::Sender<bool>>,
+}
+
+struct Execution {
+    name: String,
+    federation: Federation,
+    time_kind: TimeKind,
+    started: Instant,
+    members: FxHashMap<ConnectionId, Outbox>,
+    /// Why the federation is to end, once it is.
+    ending: Option<Ending>,
+}
+
+enum Ending {
+    Destroyed,
+    Deserted,
+    Failed(String),
+}
+
+/// Starts the task of a new federation.
+pub(crate) fn spawn(name: &str, federation: Federation, registry: Registry) -> Link {
+    let (commands, inbox) = mpsc::unbounded_channel();
+    let time_kind = federation.time_kind();
+    let execution = Execution {
+        name: name.to_owned(),
+        federation,
+        time_kind,
+        started: Instant::now(),
+        members: FxHashMap::default(),
+        ending: None,
+    };
+    tokio::spawn(execution.run(inbox, registry));
+    Link { commands, time_kind }
+}
+
+impl Link {
+    pub(crate) fn time_kind(&self) -> TimeKind {
+        self.time_kind
+    }
+
+    /// Has the calls carried out and answered, and tells whether the caller is joined afterwards.
+    pub(crate) async fn perform(
+        &self,
+        connection: ConnectionId,
+        outbox: Outbox,
+        jobs: Vec<Job>,
+    ) -> bool {
+        let batch = |answer| {
+            let (jobs, still_joined) = (jobs.into_iter(), Some(answer));
+            Command::Perform(Batch { connection, outbox, jobs, still_joined })
+        };
+        self.ask(batch).await.unwrap_or(false)
+    }
+
+    pub(crate) fn lose(&self, connection: ConnectionId, reason: String) {
+        // A federation that has ended has no members to lose.
+        let _ = self.commands.send(Command::Lose { connection, reason });
+    }
+
+    /// `None` if the federation has ended.
+    pub(crate) async fn members(&self) -> Option<Vec<(String, String)>> {
+        self.ask(Command::Members).await
+    }
+
+    /// `None` if the federation had ended already.
+    pub(crate) async fn destroy(&self) -> Option<Result<(), Exception>> {
+        self.ask(Command::Destroy).await
+    }
+
+    async fn ask<T>(&self, command: impl FnOnce(oneshot::Sender<T>) -> Command) -> Option<T> {
+        let (sender, answer) = oneshot::channel();
+        self.commands.send(command(sender)).ok()?;
+        answer.await.ok()
+    }
+}
+
+impl Drop for Batch {
+    fn drop(&mut self) {
+        self.outbox.send(self.jobs.by_ref().filter_map(|job| {
+            let refusal = match job.call() {
+                Some(Call::JoinFederationExecution { federation, .. }) => {
+                    does_not_exist(federation)
+                }
+                _ => Exception::new(
+                    ExceptionName::FederateNotExecutionMember,
+                    "the federation has ended",
+                ),
+            };
+            job.conclude(Err(refusal))
+        }));
+    }
+}
+
+impl Execution {
+    async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Command>, registry: Registry) {
+        while self.ending.is_none() {
+            let Some(command) = inbox.recv().await else { break };
+            if let Err(panic) = catch_unwind(AssertUnwindSafe(|| self.handle(command))) {
+                self.ending = Some(Ending::Failed(failure(&*panic)));
+            }
+        }
+        registry.remove(&self.name);
+        match self.ending {
+            Some(Ending::Failed(reason)) => {
+                tracing::error!(federation = self.name, reason, "failed");
+                for outbox in self.members.values() {
+                    let resigned = Callback::FederateResigned { reason: reason.clone() };
+                    outbox.send_callbacks([resigned], self.time_kind);
+                }
+            }
+            Some(Ending::Deserted) => {
+                tracing::warn!(
+                    federation = self.name,
+                    "destroyed, because its last member was lost"
+                );
+            }
+            Some(Ending::Destroyed) | None => tracing::info!(federation = self.name, "destroyed"),
+        }
+    }
+
+    fn handle(&mut self, command: Command) {
+        // An asker that has gone away needs no answer.
+        match command {
+            Command::Perform(batch) => self.perform(batch),
+            Command::Lose { connection, reason } => {
+                if self.members.remove(&connection).is_some() {
+                    tracing::warn!(federation = self.name, %connection, reason, "lost a federate");
+                    self.federation.lose(self.started.elapsed(), connection, &reason);
+                    self.deliver();
+                    self.end_if_deserted();
+                }
+            }
+            Command::Members(answer) => drop(answer.send(self.federation.members())),
+            Command::Destroy(answer) => drop(answer.send(self.destroy())),
+            #[cfg(test)]
+            Command::Panic => panic!("a planted fault"),
+        }
+    }
+
+    fn perform(&mut self, mut batch: Batch) {
+        let (now, connection) = (self.started.elapsed(), batch.connection);
+        let (mut abandoned, mut answers) = (false, Vec::new());
+        while self.ending.is_none() {
+            let Some(job) = batch.jobs.next() else { break };
+            answers.extend(job.perform(self.time_kind, |call| {
+                let abandons = matches!(call, Call::Abandon { .. });
+                // Caught here as well, so that the call at fault has its answer.
+                let call = AssertUnwindSafe(|| self.federation.call(now, connection, call));
+                let result = catch_unwind(call).unwrap_or_else(|panic| {
+                    let reason = failure(&*panic);
+                    self.ending = Some(Ending::Failed(reason.clone()));
+                    Err(Exception::new(ExceptionName::RTIinternalError, reason))
+                });
+                abandoned |= abandons && result.is_ok();
+                result
+            }));
+        }
+        batch.outbox.send(answers);
+        if self.ending.is_some() {
+            return;
+        }
+
+        let joined = self.federation.is_joined(connection);
+        if joined {
+            self.members.entry(connection).or_insert_with(|| {
+                tracing::info!(federation = self.name, %connection, "a federate joined");
+                batch.outbox.clone()
+            });
+        }
+        self.deliver();
+        if !joined {
+            self.dismiss(connection);
+        }
+        if abandoned {
+            self.end_if_deserted();
+        }
+        if let Some(answer) = batch.still_joined.take() {
+            let _ = answer.send(joined);
+        }
+    }
+
+    fn deliver(&mut self) {
+        let mut resigned = Vec::new();
+        while let Some((connection, callbacks)) = self.federation.poll_callbacks() {
+            if let Some(outbox) = self.members.get(&connection) {
+                outbox.send_callbacks(callbacks, self.time_kind);
+                if !self.federation.is_joined(connection) {
+                    resigned.push(connection);
+                }
+            }
+        }
+        for connection in resigned {
+            self.dismiss(connection);
+        }
+    }
+
+    fn dismiss(&mut self, connection: ConnectionId) {
+        if self.members.remove(&connection).is_some() {
+            tracing::info!(federation = self.name, %connection, "a federate left");
+        }
+    }
+
+    /// Nobody is left to destroy the federation of a crashed run, and it would block the next.
+    fn end_if_deserted(&mut self) {
+        if self.members.is_empty() {
+            self.ending = Some(Ending::Deserted);
+        }
+    }
+
+    fn destroy(&mut self) -> Result<(), Exception> {
+        let names: Vec<_> = self.federation.members().into_iter().map(|(name, _)| name).collect();
+        if names.is_empty() {
+            self.ending = Some(Ending::Destroyed);
+            return Ok(());
+        }
+        let detail =
+            format!("{:?} still has the members {names:?}; they must resign first", self.name);
+        Err(Exception::new(ExceptionName::FederatesCurrentlyJoined, detail))
+    }
+}
+
+fn failure(panic: &(dyn Any + Send)) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    let text = text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+    format!("a fault in the RTI ended the federation ({text}); please report this")
+}
+
+#[cfg(test)]
+mod tests {
+    use fedstep_proto::v1;
+    use fedstep_wire::Event;
+    use tokio_stream::StreamExt;
+
+    use super::*;
+
+    const KIND: TimeKind = TimeKind::Integer;
+
+    fn quiet(call: Call) -> Vec<Job> {
+        let call = Some(fedstep_wire::encode_call(call, KIND).unwrap());
+        vec![Job::decode(v1::Request { id: 1, quiet: true, call }, KIND)]
+    }
+
+    #[tokio::test]
+    async fn a_panic_ends_its_federation_alone_and_the_members_are_told() {
+        let (registry, connection) = (Registry::default(), ConnectionId::new(1));
+        for name in ["faulty", "sound"] {
+            registry.create(name, &[], None, KIND).await.unwrap();
+        }
+        let (outbox, mut frames) = Outbox::new(1 << 20);
+        let faulty = registry.find("faulty").unwrap();
+        let join = Call::JoinFederationExecution {
+            federation: "faulty".into(),
+            name: None,
+            federate_type: "test".into(),
+            modules: Vec::new(),
+        };
+        assert!(faulty.perform(connection, outbox.clone(), quiet(join)).await);
+
+        assert!(faulty.commands.send(Command::Panic).is_ok());
+        assert!(!faulty.perform(connection, outbox.clone(), quiet(Call::QueryLogicalTime)).await);
+
+        let events = frames.next().await.unwrap().events.into_iter();
+        let events: Vec<_> = events.map(|e| fedstep_wire::decode_event(e, KIND).unwrap()).collect();
+        let [Event::Callback(Callback::FederateResigned { reason }), Event::Answer { result, .. }] =
+            &events[..]
+        else {
+            panic!("{events:?}");
+        };
+        assert!(reason.contains("a planted fault"), "{reason}");
+        assert_eq!(result.as_ref().unwrap_err().name, ExceptionName::FederateNotExecutionMember);
+        assert_eq!(registry.list(), [("sound".to_owned(), KIND)]);
+        assert_eq!(registry.find("sound").unwrap().members().await, Some(Vec::new()));
+    }
+}

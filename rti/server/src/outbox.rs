@@ -1,0 +1,240 @@
+//! What is waiting to be sent to one connection.
+//!
+//! Writers never wait, so that a slow reader cannot stall a federation; a reader that falls too far
+//! behind is closed instead. The transport takes all that has gathered as one frame.
+
+use std::collections::VecDeque;
+use std::pin::Pin;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, OnceLock};
+use std::task::{Context, Poll};
+
+use fedstep_core::{Callback, TimeKind};
+use fedstep_proto::{MAX_FRAME_BYTES, SPLIT_FRAME_BYTES, v1};
+use prost::Message;
+use tokio::sync::{Notify, mpsc};
+use tokio_stream::Stream;
+
+/// The most that the tag and the length of an event add to its frame.
+const EVENT_OVERHEAD_BYTES: usize = 5;
+
+/// The writing end.
+#[derive(Clone)]
+pub(crate) struct Outbox {
+    parcels: mpsc::UnboundedSender<Parcel>,
+    shared: Arc<Shared>,
+}
+
+/// The reading end: a stream of frames, whose last one says why it ends.
+pub(crate) struct Frames {
+    parcels: mpsc::UnboundedReceiver<Parcel>,
+    shared: Arc<Shared>,
+    gathered: VecDeque<Parcel>,
+    finished: bool,
+}
+
+struct Shared {
+    limit_bytes: usize,
+    backlog_bytes: AtomicUsize,
+    held: AtomicBool,
+    closed: OnceLock<String>,
+    closing: Notify,
+}
+
+/// Events that fit in one frame. An empty parcel only wakes the reader.
+#[derive(Default)]
+struct Parcel {
+    events: Vec<v1::Event>,
+    bytes: usize,
+}
+
+impl Outbox {
+    pub(crate) fn new(limit_bytes: usize) -> (Self, Frames) {
+        let (sender, parcels) = mpsc::unbounded_channel();
+        let shared = Arc::new(Shared {
+            limit_bytes,
+            backlog_bytes: AtomicUsize::new(0),
+            held: AtomicBool::new(false),
+            closed: OnceLock::new(),
+            closing: Notify::new(),
+        });
+        let outbox = Self { parcels: sender, shared: shared.clone() };
+        (outbox, Frames { parcels, shared, gathered: VecDeque::new(), finished: false })
+    }
+
+    pub(crate) fn send(&self, events: impl IntoIterator<Item = v1::Event>) {
+        let mut parcel = Parcel::default();
+        for event in events {
+            let bytes = event.encoded_len() + EVENT_OVERHEAD_BYTES;
+            if bytes > MAX_FRAME_BYTES {
+                self.post(std::mem::take(&mut parcel));
+                return self.close(format!(
+                    "a message for it has {bytes} bytes, and a frame holds {MAX_FRAME_BYTES}"
+                ));
+            }
+            if parcel.bytes + bytes > SPLIT_FRAME_BYTES {
+                self.post(std::mem::take(&mut parcel));
+            }
+            parcel.events.push(event);
+            parcel.bytes += bytes;
+        }
+        self.post(parcel);
+    }
+
+    pub(crate) fn send_callbacks(
+        &self,
+        callbacks: impl IntoIterator<Item = Callback>,
+        kind: TimeKind,
+    ) {
+        self.send(callbacks.into_iter().map_while(|callback| {
+            let event = fedstep_wire::encode_callback(callback, kind);
+            event.map_err(|error| self.close(format!("a callback could not be sent: {error}"))).ok()
+        }));
+    }
+
+    /// Keeps the reader from taking a frame until [`release`](Self::release).
+    pub(crate) fn hold(&self) {
+        self.shared.held.store(true, Relaxed);
+    }
+
+    pub(crate) fn release(&self) {
+        if self.shared.held.swap(false, Relaxed) {
+            self.wake_reader();
+        }
+    }
+
+    /// Ends the stream after what it holds. The first reason stands.
+    pub(crate) fn close(&self, reason: String) {
+        if self.shared.closed.set(reason).is_ok() {
+            self.shared.closing.notify_one();
+            self.wake_reader();
+        }
+    }
+
+    /// Waits until the outbox is closed, and gives the reason. Only the session may wait.
+    pub(crate) async fn closed(&self) -> String {
+        loop {
+            match self.shared.closed.get() {
+                Some(reason) => return reason.clone(),
+                None => self.shared.closing.notified().await,
+            }
+        }
+    }
+
+    fn post(&self, parcel: Parcel) {
+        if parcel.events.is_empty() || self.shared.closed.get().is_some() {
+            return;
+        }
+        let limit = self.shared.limit_bytes;
+        if self.shared.backlog_bytes.fetch_add(parcel.bytes, Relaxed) + parcel.bytes > limit {
+            self.close(format!(
+                "it fell behind: more than {limit} bytes were waiting for it to take its callbacks"
+            ));
+        } else {
+            // Without a reader the connection is gone, which its session finds out for itself.
+            let _ = self.parcels.send(parcel);
+        }
+    }
+
+    fn wake_reader(&self) {
+        let _ = self.parcels.send(Parcel::default());
+    }
+}
+
+impl Frames {
+    fn take_frame(&mut self) -> Option<v1::FrameDown> {
+        let mut frame = self.gathered.pop_front()?;
+        while let Some(next) =
+            self.gathered.pop_front_if(|next| frame.bytes + next.bytes <= SPLIT_FRAME_BYTES)
+        {
+            frame.events.extend(next.events);
+            frame.bytes += next.bytes;
+        }
+        self.shared.backlog_bytes.fetch_sub(frame.bytes, Relaxed);
+        Some(v1::FrameDown { events: frame.events })
+    }
+}
+
+impl Stream for Frames {
+    type Item = v1::FrameDown;
+
+    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        if self.finished {
+            return Poll::Ready(None);
+        }
+        // `try_recv` goes on where tokio's fairness budget would cut a frame short.
+        while let Some(parcel) = self.parcels.try_recv().ok().or_else(|| {
+            if let Poll::Ready(parcel) = self.parcels.poll_recv(cx) { parcel } else { None }
+        }) {
+            if !parcel.events.is_empty() {
+                self.gathered.push_back(parcel);
+            }
+        }
+        let closed = self.shared.closed.get().cloned();
+        if closed.is_none() && self.shared.held.load(Relaxed) {
+            return Poll::Pending;
+        }
+        if let Some(frame) = self.take_frame() {
+            return Poll::Ready(Some(frame));
+        }
+        let Some(reason) = closed else { return Poll::Pending };
+        self.finished = true;
+        let last = Callback::ConnectionLost { reason };
+        let events = fedstep_wire::encode_callback(last, TimeKind::default()).into_iter().collect();
+        Poll::Ready(Some(v1::FrameDown { events }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::task::Waker;
+
+    use super::*;
+
+    fn note(bytes: usize) -> Callback {
+        Callback::FederateResigned { reason: "x".repeat(bytes) }
+    }
+
+    /// The number of events in each frame that is ready.
+    fn ready(frames: &mut Frames) -> Vec<usize> {
+        let mut cx = Context::from_waker(Waker::noop());
+        let next = || match Pin::new(&mut *frames).poll_next(&mut cx) {
+            Poll::Ready(frame) => frame.map(|frame| frame.events.len()),
+            Poll::Pending => None,
+        };
+        std::iter::from_fn(next).collect()
+    }
+
+    #[test]
+    fn all_that_gathered_under_a_hold_leaves_as_one_frame() {
+        let (outbox, mut frames) = Outbox::new(1 << 20);
+        outbox.hold();
+        outbox.send_callbacks([note(1)], TimeKind::Float);
+        assert_eq!(ready(&mut frames), [0; 0]);
+        outbox.send_callbacks([note(1), note(1)], TimeKind::Float);
+        outbox.release();
+        assert_eq!(ready(&mut frames), [3]);
+    }
+
+    #[test]
+    fn a_frame_is_split_above_16_mib() {
+        let (outbox, mut frames) = Outbox::new(usize::MAX);
+        outbox.send_callbacks(
+            [note(7 << 20), note(7 << 20), note(7 << 20), note(1)],
+            TimeKind::Float,
+        );
+        assert_eq!(ready(&mut frames), [2, 2]);
+    }
+
+    #[test]
+    fn only_what_is_unsent_counts_against_the_limit() {
+        let (outbox, mut frames) = Outbox::new(1000);
+        for _ in 0..3 {
+            outbox.send_callbacks([note(600)], TimeKind::Float);
+            assert_eq!(ready(&mut frames), [1]);
+        }
+        outbox.send_callbacks([note(600), note(600)], TimeKind::Float);
+        assert!(outbox.shared.closed.get().is_some_and(|reason| reason.contains("1000 bytes")));
+    }
+}

@@ -1,0 +1,71 @@
+//! The federations of one RTI, by name.
+
+use std::sync::Arc;
+
+use dashmap::{DashMap, Entry};
+use fedstep_core::{Exception, ExceptionName, Federation, TimeKind};
+use fedstep_fom::{Fom, Module};
+
+use crate::execution::{self, Link};
+
+#[derive(Clone, Default)]
+pub(crate) struct Registry(Arc<DashMap<String, Link>>);
+
+impl Registry {
+    pub(crate) async fn create(
+        &self,
+        name: &str,
+        modules: &[Module],
+        mim: Option<&Module>,
+        time_kind: TimeKind,
+    ) -> Result<(), Exception> {
+        // Most federates try to create the federation that they then join: spare them the parsing.
+        if self.0.contains_key(name) {
+            return Err(already_exists(name));
+        }
+        if mim.is_some_and(|mim| mim.name() == "HLAstandardMIM") {
+            let detail = "a MIM of your own may not be called HLAstandardMIM; rename it or omit it";
+            return Err(Exception::new(ExceptionName::DesignatorIsHLAstandardMIM, detail));
+        }
+        let modules: Vec<_> = mim.into_iter().chain(modules).cloned().collect();
+        let owned_name = name.to_owned();
+        let build =
+            move || Fom::load(&modules).map(|fom| Federation::new(&owned_name, fom, time_kind));
+        let federation = tokio::task::spawn_blocking(build).await.map_err(|failure| {
+            let detail = format!("the RTI failed while it read the FOM: {failure}");
+            Exception::new(ExceptionName::RTIinternalError, detail)
+        })??;
+        let Entry::Vacant(place) = self.0.entry(name.to_owned()) else {
+            return Err(already_exists(name));
+        };
+        place.insert(execution::spawn(name, federation, self.clone()));
+        tracing::info!(federation = name, "created");
+        Ok(())
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<Link> {
+        self.0.get(name).map(|link| link.clone())
+    }
+
+    /// Only the federation's own task may call this, so that no member is left behind.
+    pub(crate) fn remove(&self, name: &str) {
+        self.0.remove(name);
+    }
+
+    /// All federations, by name.
+    pub(crate) fn list(&self) -> Vec<(String, TimeKind)> {
+        let mut all: Vec<_> = self.0.iter().map(|e| (e.key().clone(), e.time_kind())).collect();
+        all.sort_by(|a, b| a.0.cmp(&b.0));
+        all
+    }
+}
+
+fn already_exists(name: &str) -> Exception {
+    let detail = format!("the federation {name:?} already exists; join it, or destroy it first");
+    Exception::new(ExceptionName::FederationExecutionAlreadyExists, detail)
+}
+
+pub(crate) fn does_not_exist(name: &str) -> Exception {
+    let detail = format!("this RTI has no federation {name:?}; create it first");
+    Exception::new(ExceptionName::FederationExecutionDoesNotExist, detail)
+}
