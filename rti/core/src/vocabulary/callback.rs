@@ -214,6 +214,30 @@ pub enum Callback {
     MemberLost { name: String, reason: String },
 }
 
+impl Callback {
+    /// How it travelled, if it is a reflection, an interaction or a removal.
+    pub fn envelope(&self) -> Option<&Envelope> {
+        match self {
+            Self::ReflectAttributeValues { envelope, .. }
+            | Self::ReceiveInteraction { envelope, .. }
+            | Self::ReceiveDirectedInteraction { envelope, .. }
+            | Self::RemoveObjectInstance { envelope, .. } => Some(envelope),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn stamp_mut(&mut self) -> Option<&mut Stamp> {
+        match self {
+            Self::ReflectAttributeValues { envelope, .. }
+            | Self::ReceiveInteraction { envelope, .. }
+            | Self::ReceiveDirectedInteraction { envelope, .. }
+            | Self::RemoveObjectInstance { envelope, .. } => envelope.stamp.as_mut(),
+            _ => None,
+        }
+    }
+}
+
 /// How a message travelled.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -8,6 +8,7 @@ mod exception;
 mod handle;
 mod packing;
 mod reply;
+mod service;
 mod terms;
 mod time;
 mod values;

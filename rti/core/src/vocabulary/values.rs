@@ -90,7 +90,7 @@ impl<K: Key> Values<K> {
     }
 
     /// The entries that `keep` approves. The buffer is shared if that is all of them.
-    pub(crate) fn filtered(&self, keep: impl Fn(K) -> bool) -> Self {
+    pub(crate) fn filtered(&self, mut keep: impl FnMut(K) -> bool) -> Self {
         if self.iter().all(|(key, _)| keep(key)) {
             return self.clone();
         }
@@ -132,6 +132,25 @@ impl<'a, K: Key> ValuesRef<'a, K> {
     #[inline]
     pub fn is_empty(self) -> bool {
         self.0.is_empty()
+    }
+
+    /// Where in the packed buffer the first value for `key` lies.
+    #[inline]
+    pub(crate) fn range_of(self, key: K) -> Option<std::ops::Range<usize>> {
+        let mut cursor = Cursor(self.0);
+        loop {
+            let (found, value) = (cursor.small()?, cursor.blob()?);
+            if found == key.number() {
+                let end = self.0.len() - cursor.0.len();
+                return Some(end - value.len()..end);
+            }
+        }
+    }
+
+    pub(crate) fn has_distinct_keys(self) -> bool {
+        let mut keys: smallvec::SmallVec<[K; 16]> = self.iter().map(|entry| entry.0).collect();
+        keys.sort_unstable();
+        keys.is_sorted_by(|a, b| a < b)
     }
 
     /// A copy that owns its buffer.

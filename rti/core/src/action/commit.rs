@@ -1,0 +1,195 @@
+//! Closes one timestamp: judges its actions, applies those granted, and tells everyone.
+
+use smallvec::SmallVec;
+
+use super::arbiter::{Arbiter, in_priority_order};
+use super::{Due, Write};
+use crate::object::Fate;
+use crate::prelude::*;
+use crate::{Action, Change, Denial, Envelope, Judged, Outcome, Part, Stamp, ValuesRef};
+
+impl Federation {
+    pub(crate) fn commit_next(&mut self) {
+        self.send_changes(None);
+        let Some((time, Due { mut writes, mut batches })) = self.world.timeline.pop_first() else {
+            return;
+        };
+        self.world.judged = Some(time);
+        self.world.waiting_bytes -= batches.iter().map(|batch| batch.1.len_bytes()).sum::<usize>();
+        writes.sort_by(|a, b| a.0.cmp(&b.0));
+        for (_, _, write) in &writes {
+            self.apply_write(write);
+        }
+
+        batches.sort_by_cached_key(|batch| self.origin(batch.0));
+        let mut arbiter = Arbiter::new(time);
+        let mut outcomes: BTreeMap<FederateHandle, Vec<Outcome>> = BTreeMap::new();
+        let mut log = self.world.followers.wants_log().then(Vec::new);
+        let mut deleted = Vec::new();
+        for (federate, action) in in_priority_order(&batches, self.agreement.terms(), time) {
+            let denial = arbiter.judge(self, federate, action);
+            if denial.is_none() {
+                let won: SmallVec<[_; 8]> = arbiter.won().collect();
+                for slots in won.chunk_by(|a, b| a.0 == b.0) {
+                    self.seize_for_action(
+                        federate,
+                        slots[0].0,
+                        slots.iter().map(|slot| slot.1),
+                        time,
+                    );
+                }
+                self.apply_action(federate, action, time, &mut deleted);
+            }
+            if let Some(number) = action.number() {
+                let outcome = Outcome { actor: action.actor(), number, denial };
+                self.world.tally.actions += 1;
+                self.world.tally.conflicts += u64::from(denial == Some(Denial::Conflict));
+                outcomes.entry(federate).or_default().push(outcome);
+                log.iter_mut()
+                    .for_each(|log| log.push(Judged { outcome, claims: arbiter.claims() }));
+            }
+        }
+
+        // Deleted objects stayed until now, so that later rivals could be told what they had claimed.
+        for (federate, object) in deleted {
+            self.announce_removal(FederateHandle::RTI, object, envelope(federate, time));
+        }
+        self.world.seal(time);
+        self.send_changes(Some(time));
+        for (federate, outcomes) in outcomes {
+            self.send_at(time, federate, Callback::ActionOutcomes { time, outcomes });
+        }
+        if let Some(actions) = log {
+            for federate in self.world.followers.log_readers() {
+                self.send_at(
+                    time,
+                    federate,
+                    Callback::ActionLog { time, actions: actions.clone() },
+                );
+            }
+        }
+        self.review_interests();
+    }
+
+    pub(super) fn apply_write(&mut self, write: &Write) {
+        match *write {
+            Write::Update(object, ref values) => self.keep_update(object, values.view(), false),
+            Write::Delete(object) => {
+                self.keep_removal(object);
+                self.reap(object);
+            }
+        }
+    }
+
+    #[inline]
+    fn apply_action(
+        &mut self,
+        federate: FederateHandle,
+        action: Action<'_>,
+        time: Time,
+        deleted: &mut Vec<(FederateHandle, ObjectHandle)>,
+    ) {
+        for part in action.parts() {
+            match part {
+                Part::ClaimAttribute { .. } | Part::ClaimKey { .. } => {}
+                Part::Update { object, values } => {
+                    self.apply_update(federate, object, values, time, false)
+                }
+                Part::Create { object, class, values } => {
+                    self.add_instance(federate, object, class);
+                    if !self.world.is_follower(federate) {
+                        self.discover(federate, object, class);
+                    }
+                    self.review_interests();
+                    self.apply_update(federate, object, values, time, true);
+                }
+                Part::Delete { object } => {
+                    if let Some(instance) =
+                        self.objects.get_mut(object).filter(|instance| instance.is_alive())
+                    {
+                        instance.fate = Fate::Deleted;
+                        self.keep_removal(object);
+                        deleted.push((federate, object));
+                    }
+                }
+                Part::Send { class, target, values } => {
+                    let values = values.to_values();
+                    let host = target.map(|target| {
+                        self.objects.get(target).and_then(|instance| instance.host())
+                    });
+                    for (receiver, class) in self.action_receivers(class, host) {
+                        let values = values.narrowed(&self.fom, class);
+                        let change = Change::Message {
+                            class,
+                            sender: action.actor(),
+                            target,
+                            values: values.view(),
+                        };
+                        if !self.world.followers.add(receiver, change) {
+                            let envelope = envelope(federate, time);
+                            self.send(
+                                FederateHandle::RTI,
+                                receiver,
+                                match target {
+                                    Some(object) => Callback::ReceiveDirectedInteraction {
+                                        class,
+                                        object,
+                                        values,
+                                        envelope,
+                                    },
+                                    None => {
+                                        Callback::ReceiveInteraction { class, values, envelope }
+                                    }
+                                },
+                            );
+                        }
+                    }
+                }
+                Part::Count { metric, amount } => match self.world.tally.metrics.get_mut(metric) {
+                    Some(sum) => *sum = sum.wrapping_add(amount),
+                    None => drop(self.world.tally.metrics.insert(metric.into(), amount)),
+                },
+            }
+        }
+    }
+
+    /// Who gets an action's interaction: all subscribers, or only the `host` of its target.
+    fn action_receivers(
+        &self,
+        class: InteractionClassHandle,
+        host: Option<Option<FederateHandle>>,
+    ) -> Vec<(FederateHandle, InteractionClassHandle)> {
+        let Some(host) = host else { return self.interaction_receivers(class, &[]) };
+        let received_as = |host| {
+            let subscribed = &self.declarations.of(host).subscribed_interactions;
+            let mut lineage = crate::declaration::interaction_lineage(&self.fom, class);
+            lineage.find(|class| subscribed.contains_key(class)).map(|class| (host, class))
+        };
+        host.and_then(received_as).into_iter().collect()
+    }
+
+    #[inline]
+    fn apply_update(
+        &mut self,
+        federate: FederateHandle,
+        object: ObjectHandle,
+        values: ValuesRef<'_, AttributeHandle>,
+        time: Time,
+        is_new: bool,
+    ) {
+        self.keep_update(object, values, is_new);
+        if self.has_standard_members() {
+            // The RTI applies an action, so the actor's own federate is told like any other.
+            self.reflect(
+                FederateHandle::RTI,
+                object,
+                &values.to_values(),
+                &envelope(federate, time),
+            );
+        }
+    }
+}
+
+fn envelope(producer: FederateHandle, time: Time) -> Envelope {
+    Envelope { stamp: Some(Stamp::ordered(time)), ..Envelope::new(producer, Bytes::new()) }
+}

@@ -1,0 +1,143 @@
+//! The federation itself: its parts, and the interface by which a transport drives it.
+
+mod dispatch;
+mod members;
+mod per_federate;
+mod synchronization;
+mod terms;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use fedstep_fom::Fom;
+
+pub(crate) use members::Members;
+pub(crate) use per_federate::PerFederate;
+
+use crate::prelude::*;
+use crate::{Call, ConnectionId, Limits, Reply, TimeKind};
+use crate::{action, declaration, object, ownership, regions, time};
+
+/// One federation execution.
+#[derive(Clone, Debug)]
+pub struct Federation {
+    pub(crate) name: String,
+    pub(crate) fom: Arc<Fom>,
+    pub(crate) limits: Limits,
+    /// The wall time of the call in progress.
+    pub(crate) now: Duration,
+    outbox: BTreeMap<ConnectionId, Vec<Callback>>,
+
+    pub(crate) members: Members,
+    pub(crate) points: synchronization::Points,
+    pub(crate) agreement: terms::Agreement,
+    pub(crate) declarations: declaration::Declarations,
+    pub(crate) objects: object::Objects,
+    pub(crate) ownership: ownership::Ownership,
+    pub(crate) time: time::Clocks,
+    pub(crate) regions: regions::Regions,
+    pub(crate) world: action::World,
+}
+
+impl Federation {
+    /// A federation without members, under the default [`Limits`].
+    pub fn new(name: &str, fom: Fom, time_kind: TimeKind) -> Self {
+        Self {
+            name: name.into(),
+            world: action::World::new(&fom),
+            fom: Arc::new(fom),
+            limits: Limits::default(),
+            now: Duration::ZERO,
+            outbox: BTreeMap::new(),
+            members: Members::default(),
+            points: Default::default(),
+            agreement: Default::default(),
+            declarations: Default::default(),
+            objects: Default::default(),
+            ownership: Default::default(),
+            time: time::Clocks::new(time_kind),
+            regions: Default::default(),
+        }
+    }
+
+    /// Replaces the limits.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.limits = limits;
+    }
+
+    /// Carries out a call that came over `connection`, at the wall time `now` since any fixed
+    /// instant. Send its result before the callbacks that it caused.
+    pub fn call(&mut self, now: Duration, connection: ConnectionId, call: Call) -> Result<Reply> {
+        self.now = now;
+        let reply = match (self.members.on(connection), call) {
+            (None, Call::JoinFederationExecution { name, federate_type, modules, .. }) => {
+                self.join(connection, name, federate_type, &modules)
+            }
+            (None, call) => Err(refuse!(
+                FederateNotExecutionMember,
+                "{} needs a joined federate; join the federation first",
+                call.name()
+            )),
+            (Some(caller), call) => self.dispatch(caller, call),
+        };
+        self.settle();
+        reply
+    }
+
+    /// Resigns the federate on a connection that has failed, by its automatic resign directive.
+    pub fn lose(&mut self, now: Duration, connection: ConnectionId, reason: &str) {
+        self.now = now;
+        if let Some(federate) = self.members.on(connection) {
+            self.expel(federate, reason);
+            self.settle();
+        }
+    }
+
+    /// Takes all callbacks that are due to one connection. Call it until it gives `None`.
+    pub fn poll_callbacks(&mut self) -> Option<(ConnectionId, Vec<Callback>)> {
+        self.outbox.pop_first()
+    }
+
+    /// Whether a federate is joined on `connection`.
+    pub fn is_joined(&self, connection: ConnectionId) -> bool {
+        self.members.on(connection).is_some()
+    }
+
+    /// The name and type of each member, in order of joining.
+    pub fn members(&self) -> Vec<(String, String)> {
+        self.members
+            .iter()
+            .map(|(_, member)| (member.name.to_string(), member.kind.clone()))
+            .collect()
+    }
+
+    /// The federation's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The object model, with the modules that members have added.
+    pub fn fom(&self) -> &Fom {
+        &self.fom
+    }
+
+    /// The representation of logical time.
+    pub fn time_kind(&self) -> TimeKind {
+        self.time.kind
+    }
+
+    /// Hands a callback to a member at once, whatever its logical time.
+    #[inline]
+    pub(crate) fn tell(&mut self, federate: FederateHandle, callback: Callback) {
+        if let Some(member) = self.members.get(federate) {
+            self.outbox.entry(member.connection).or_default().push(callback);
+        }
+    }
+
+    /// Draws the consequences of a call: discoveries and advisories, then every possible grant.
+    fn settle(&mut self) {
+        self.review_interests();
+        self.send_changes(None);
+        self.advance_all();
+    }
+}

@@ -1,0 +1,107 @@
+//! The agreement on what a run is, and who takes part in it.
+
+use std::sync::Arc;
+
+use crate::prelude::*;
+use crate::{Terms, limits};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Agreement {
+    /// They lapse when the last party leaves.
+    terms: Option<Terms>,
+    parties: BTreeMap<FederateHandle, Arc<str>>,
+    /// Whether all the members that the terms name have been present at once.
+    gathered: bool,
+}
+
+impl Agreement {
+    pub(crate) fn terms(&self) -> Option<&Terms> {
+        self.terms.as_ref()
+    }
+
+    pub(crate) fn is_gathering(&self) -> bool {
+        self.terms.is_some() && !self.gathered
+    }
+
+    /// The members that the run still waits for.
+    pub(crate) fn missing(&self) -> Vec<&str> {
+        let Some(terms) = self.terms.as_ref().filter(|_| !self.gathered) else { return Vec::new() };
+        let present: BTreeSet<&str> = self.parties.values().map(|name| &**name).collect();
+        terms.members.iter().map(String::as_str).filter(|name| !present.contains(name)).collect()
+    }
+
+    pub(super) fn dismiss(&mut self, federate: FederateHandle) {
+        self.parties.remove(&federate);
+        if self.parties.is_empty() {
+            *self = Self::default();
+        }
+    }
+}
+
+impl Federation {
+    pub(super) fn agree_terms(&mut self, caller: FederateHandle, terms: Terms) -> Result {
+        limits::check("federates", terms.members.len(), "federates", self.limits.federates)?;
+        if let Some(agreed) = self.agreement.terms.as_ref().filter(|agreed| **agreed != terms) {
+            let first = self.agreement.parties.values().next().map_or("", |name| name);
+            return Err(refuse!(
+                TermsDiffer,
+                "this federate differs from {first}, which is already in the federation `{}`: {}; \
+                 start all federates of a run with the same model and settings",
+                self.name,
+                differences(&terms, agreed).join("; ")
+            ));
+        }
+        self.agreement.terms = Some(terms);
+        self.agreement.parties.insert(caller, self.members.name(caller).into());
+        self.agreement.gathered = self.agreement.missing().is_empty();
+        self.world.keep_values();
+        self.close_completed_points();
+        Ok(())
+    }
+
+    /// Tells the parties that a member of the run is gone. Until all have gathered, its place is
+    /// simply free again.
+    pub(super) fn announce_loss(&mut self, lost: FederateHandle, reason: &str) {
+        let Agreement { terms: Some(terms), parties, gathered: true } = &self.agreement else {
+            return;
+        };
+        let Some(name) =
+            parties.get(&lost).and_then(|name| terms.members.iter().find(|m| ***m == **name))
+        else {
+            return;
+        };
+        let callback = Callback::MemberLost { name: name.clone(), reason: reason.into() };
+        for party in parties.keys().copied().filter(|&party| party != lost).collect::<Vec<_>>() {
+            self.tell(party, callback.clone());
+        }
+    }
+}
+
+/// The first few differences, each in words.
+fn differences(here: &Terms, there: &Terms) -> Vec<String> {
+    const SHOWN: usize = 5;
+    let differ = |key: &str, here: &str, there: &str| {
+        (here != there).then(|| format!("{key} is {here} here, but {there} there"))
+    };
+    let mut found: Vec<(&str, String)> = Vec::new();
+    for key in here.settings.keys().chain(there.settings.keys()).collect::<BTreeSet<_>>() {
+        // Where a setting differs, those below it, such as `model.width` below `model`, say no more.
+        let below = |above: &str| key.strip_prefix(above).is_some_and(|rest| rest.starts_with('.'));
+        if !found.iter().any(|(above, _)| below(above)) {
+            let [here, there] =
+                [here, there].map(|terms| terms.settings.get(key).map_or("unset", |v| v));
+            found.extend(differ(key, here, there).map(|text| (key.as_str(), text)));
+        }
+    }
+    if !found.is_empty() {
+        return found.into_iter().take(SHOWN).map(|(_, text)| text).collect();
+    }
+    let own_fields = |terms: &Terms| {
+        [terms.seed.to_string(), format!("{:?}", terms.order), terms.members.join(", ")]
+    };
+    let keys = ["the seed", "the order of actions", "the list of members"].into_iter();
+    keys.zip(own_fields(here))
+        .zip(own_fields(there))
+        .filter_map(|((key, a), b)| differ(key, &a, &b))
+        .collect()
+}

@@ -1,0 +1,128 @@
+//! What the RTI keeps for each object. There may be millions, so rarer state lives in the maps of
+//! the service that needs it.
+
+use fedstep_fom::Fom;
+use smallvec::SmallVec;
+
+use crate::prelude::*;
+
+const UNOWNED: FederateHandle = FederateHandle::new(u32::MAX);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Instance {
+    pub(crate) class: ObjectClassHandle,
+    pub(crate) registrar: FederateHandle,
+    pub(crate) fate: Fate,
+    /// Whether followers have been shown it, and the digest covers it.
+    pub(crate) in_world: bool,
+    /// Whether someone has deleted it locally, and is to discover it again at its next update.
+    pub(super) forgotten: bool,
+    /// In the order of the class's attributes. Modules added later only append to those.
+    owners: SmallVec<[FederateHandle; 6]>,
+    /// Who knows it and as which class, in order of federate. Followers are not listed.
+    knowers: Box<[(FederateHandle, ObjectClassHandle)]>,
+    /// The last value of each attribute, packed, if the federation keeps values.
+    pub(crate) values: SmallVec<[u8; 32]>,
+}
+
+/// A deleted object stays until the last federate that knows it has been told.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fate {
+    Alive,
+    /// Deleted by a message that may still be retracted.
+    Condemned,
+    Deleted,
+}
+
+impl Instance {
+    /// An object of which `registrar` owns the attributes that `owned` approves.
+    pub(crate) fn new(
+        class: &fedstep_fom::ObjectClass,
+        registrar: FederateHandle,
+        owned: impl Fn(AttributeHandle) -> bool,
+    ) -> Self {
+        let owners =
+            class.attributes.iter().map(|&a| if owned(a) { registrar } else { UNOWNED }).collect();
+        Self {
+            class: class.handle,
+            registrar,
+            fate: Fate::Alive,
+            in_world: false,
+            forgotten: false,
+            owners,
+            knowers: Box::default(),
+            values: SmallVec::new(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_alive(&self) -> bool {
+        self.fate == Fate::Alive
+    }
+
+    /// All attributes of its registered class.
+    #[inline]
+    pub(crate) fn attributes<'f>(&self, fom: &'f Fom) -> &'f [AttributeHandle] {
+        fom.object_class(self.class).map_or(&[], |class| &class.attributes)
+    }
+
+    #[inline]
+    pub(crate) fn owner(&self, fom: &Fom, attribute: AttributeHandle) -> Option<FederateHandle> {
+        let place = self.attributes(fom).binary_search(&attribute).ok()?;
+        self.owners.get(place).copied().filter(|&owner| owner != UNOWNED)
+    }
+
+    pub(crate) fn set_owner(
+        &mut self,
+        fom: &Fom,
+        attribute: AttributeHandle,
+        owner: Option<FederateHandle>,
+    ) {
+        let attributes = self.attributes(fom);
+        if let Ok(place) = attributes.binary_search(&attribute) {
+            self.owners.resize(attributes.len(), UNOWNED);
+            self.owners[place] = owner.unwrap_or(UNOWNED);
+        }
+    }
+
+    pub(crate) fn has_owner(&self, federate: FederateHandle) -> bool {
+        self.owners.contains(&federate)
+    }
+
+    /// The holder of the privilege to delete, which is every class's first attribute.
+    #[inline]
+    pub(crate) fn host(&self) -> Option<FederateHandle> {
+        self.owners.first().copied().filter(|&owner| owner != UNOWNED)
+    }
+
+    pub(crate) fn may_be_deleted_by(&self, federate: FederateHandle) -> bool {
+        self.host() == Some(federate)
+    }
+
+    /// Whether `federate` knows it or owns any of it.
+    pub(crate) fn concerns(&self, federate: FederateHandle) -> bool {
+        self.has_owner(federate) || self.known_to(federate).is_some()
+    }
+
+    #[inline]
+    pub(crate) fn knowers(&self) -> &[(FederateHandle, ObjectClassHandle)] {
+        &self.knowers
+    }
+
+    #[inline]
+    pub(crate) fn known_to(&self, federate: FederateHandle) -> Option<ObjectClassHandle> {
+        let place = self.knowers.binary_search_by_key(&federate, |knower| knower.0).ok()?;
+        Some(self.knowers[place].1)
+    }
+
+    /// Records as which class `federate` knows it, or with `None` that it does not.
+    pub(crate) fn set_known(&mut self, federate: FederateHandle, class: Option<ObjectClassHandle>) {
+        let mut knowers = std::mem::take(&mut self.knowers).into_vec();
+        knowers.retain(|knower| knower.0 != federate);
+        if let Some(class) = class {
+            knowers
+                .insert(knowers.partition_point(|knower| knower.0 < federate), (federate, class));
+        }
+        self.knowers = knowers.into();
+    }
+}

@@ -1,0 +1,132 @@
+//! Interactions, to everyone and directed at an object.
+
+use fedstep_fom::Fom;
+
+use crate::declaration::{interaction_lineage, object_lineage};
+use crate::prelude::*;
+use crate::{Envelope, ParameterValues, Reply, Stamp};
+
+impl ParameterValues {
+    /// Without the parameters that `class` lacks.
+    pub(crate) fn narrowed(&self, fom: &Fom, class: InteractionClassHandle) -> Self {
+        let parameters = fom.interaction_class(class).map_or(&[][..], |class| &class.parameters);
+        self.filtered(|parameter| parameters.binary_search(&parameter).is_ok())
+    }
+}
+
+impl Federation {
+    pub(crate) fn send_interaction(
+        &mut self,
+        caller: FederateHandle,
+        class: InteractionClassHandle,
+        values: &ParameterValues,
+        regions: Option<&[RegionHandle]>,
+        tag: Bytes,
+        time: Option<Time>,
+    ) -> Result<Reply> {
+        self.check_publishes_interaction(caller, class)?;
+        self.check_interaction_regions(caller, class, regions.unwrap_or_default())?;
+        let envelope = self.envelope_for(caller, class, values, tag, time)?;
+        // An empty set of regions overlaps nothing, unlike the default region.
+        if regions.is_none_or(|regions| !regions.is_empty()) {
+            for (receiver, class) in self.interaction_receivers(class, regions.unwrap_or_default())
+            {
+                if receiver != caller {
+                    let regions = self.conveyed(receiver, regions.into_iter().flatten().copied());
+                    let (values, envelope) = (
+                        values.narrowed(&self.fom, class),
+                        Envelope { regions, ..envelope.clone() },
+                    );
+                    self.send(
+                        caller,
+                        receiver,
+                        Callback::ReceiveInteraction { class, values, envelope },
+                    );
+                }
+            }
+        }
+        Ok(Stamp::reply(envelope.stamp))
+    }
+
+    /// Who receives an interaction that is sent in `regions`, and as which class.
+    pub(crate) fn interaction_receivers(
+        &self,
+        class: InteractionClassHandle,
+        regions: &[RegionHandle],
+    ) -> Vec<(FederateHandle, InteractionClassHandle)> {
+        let dimensions =
+            self.fom.interaction_class(class).map_or(&[][..], |class| &class.dimensions);
+        let audiences = self.declarations.interaction_audiences(&self.fom, class);
+        let received_as = |listener| {
+            let subscribed = &self.declarations.of(listener).subscribed_interactions;
+            let nearest = interaction_lineage(&self.fom, class).find(|class| {
+                subscribed.get(class).is_some_and(|interest| {
+                    self.reached(interest, regions, dimensions).next().is_some()
+                })
+            });
+            nearest.map(|class| (listener, class))
+        };
+        self.regions
+            .listeners(audiences, regions.iter().copied())
+            .into_iter()
+            .filter_map(received_as)
+            .collect()
+    }
+
+    pub(crate) fn send_directed(
+        &mut self,
+        caller: FederateHandle,
+        class: InteractionClassHandle,
+        object: ObjectHandle,
+        values: &ParameterValues,
+        tag: Bytes,
+        time: Option<Time>,
+    ) -> Result<Reply> {
+        let path = &self.interaction_class(class)?.path;
+        let (instance, known_as) = self.known(caller, object)?;
+        let published = &self.declarations.of(caller).published_directed;
+        if !object_lineage(&self.fom, known_as).any(|at| published.contains(&(at, class))) {
+            return Err(refuse!(
+                InteractionClassNotPublished,
+                "this federate does not publish {path} as a directed interaction of {}; publish it first",
+                self.class_path(known_as)
+            ));
+        }
+        let received_as = |&(receiver, known_as): &(FederateHandle, ObjectClassHandle)| {
+            let subscribed = &self.declarations.of(receiver).subscribed_directed;
+            let nearest = interaction_lineage(&self.fom, class).find(|&class| {
+                let mut subscriptions = object_lineage(&self.fom, known_as)
+                    .filter_map(|at| subscribed.get(&(at, class)));
+                subscriptions.any(|&universally| universally || instance.has_owner(receiver))
+            });
+            nearest.filter(|_| receiver != caller).map(|class| (receiver, class))
+        };
+        let receivers: Vec<_> = instance.knowers().iter().filter_map(received_as).collect();
+        let envelope = self.envelope_for(caller, class, values, tag, time)?;
+        for (receiver, class) in receivers {
+            let (values, envelope) = (values.narrowed(&self.fom, class), envelope.clone());
+            self.send(
+                caller,
+                receiver,
+                Callback::ReceiveDirectedInteraction { class, object, values, envelope },
+            );
+        }
+        Ok(Stamp::reply(envelope.stamp))
+    }
+
+    /// The last checks of an interaction, after which it counts as sent.
+    fn envelope_for(
+        &mut self,
+        sender: FederateHandle,
+        class: InteractionClassHandle,
+        values: &ParameterValues,
+        tag: Bytes,
+        time: Option<Time>,
+    ) -> Result<Envelope> {
+        self.check_parameters(class, values.iter().map(|entry| entry.0))?;
+        let (order, transportation) =
+            self.objects.carriages.of_interaction(&self.fom, sender, class);
+        let stamp = self.stamp(sender, time, order)?;
+        Ok(Envelope { transportation, stamp, ..Envelope::new(sender, tag) })
+    }
+}

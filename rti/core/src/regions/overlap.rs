@@ -1,0 +1,112 @@
+//! Whether a message sent in some regions reaches a subscription.
+//!
+//! An empty list of regions stands for the default region here, which overlaps every other.
+
+use std::sync::Arc;
+
+use super::{Extent, Region, Regions};
+use crate::declaration::{Audience, Interest, Wish};
+use crate::prelude::*;
+use crate::support::as_set;
+use crate::{ConveyedRegion, Range};
+
+impl Regions {
+    fn extent(&self, region: RegionHandle) -> Option<&Extent> {
+        self.regions.get(&region)?.committed.as_ref()
+    }
+
+    /// The regions that may overlap `region`.
+    pub(super) fn near(&self, region: RegionHandle) -> impl Iterator<Item = &Region> {
+        let near = self.extent(region).into_iter().flat_map(|extent| self.index.near(extent));
+        near.filter_map(|other| self.regions.get(&other))
+    }
+
+    /// The members of `audiences` whom a message in the regions `sent_in` may reach, in order.
+    pub(crate) fn listeners<'a>(
+        &self,
+        audiences: impl Iterator<Item = &'a Audience>,
+        sent_in: impl Iterator<Item = RegionHandle>,
+    ) -> Vec<FederateHandle> {
+        let sent_in = as_set(sent_in.collect());
+        let mut listeners: Vec<_> =
+            sent_in.iter().flat_map(|&region| self.near(region)).map(|r| r.creator).collect();
+        for audience in audiences {
+            listeners.extend(&audience.everywhere);
+            if sent_in.is_empty() {
+                listeners.extend(&audience.regional);
+            }
+        }
+        as_set(listeners)
+    }
+}
+
+impl Federation {
+    /// The dimensions in which regions count for the attributes of a class.
+    pub(crate) fn dimensions_of(&self, class: ObjectClassHandle) -> &[DimensionHandle] {
+        self.fom.object_class(class).map_or(&[], |class| &class.dimensions)
+    }
+
+    /// The parts of `interest` that a message in the regions `sent_in` reaches.
+    pub(crate) fn reached<'a>(
+        &'a self,
+        interest: &'a Interest,
+        sent_in: &'a [RegionHandle],
+        dimensions: &'a [DimensionHandle],
+    ) -> impl Iterator<Item = &'a Wish> {
+        let regional = interest
+            .regional
+            .iter()
+            .filter(move |(region, _)| self.overlaps_any(**region, sent_in, dimensions));
+        interest.everywhere.iter().chain(regional.map(|(_, wish)| wish))
+    }
+
+    pub(crate) fn overlaps_any(
+        &self,
+        region: RegionHandle,
+        others: &[RegionHandle],
+        dimensions: &[DimensionHandle],
+    ) -> bool {
+        let Some(extent) = self.regions.extent(region) else { return false };
+        let mut extents = others.iter().filter_map(|&other| self.regions.extent(other));
+        others.is_empty() || extents.any(|other| self.overlap(extent, other, dimensions))
+    }
+
+    /// Two regions overlap if they share a dimension, and overlap in each that they share.
+    fn overlap(&self, a: &Extent, b: &Extent, dimensions: &[DimensionHandle]) -> bool {
+        let range = |extent: &Extent, dimension: DimensionHandle| {
+            let own = extent.iter().find(|bounds| bounds.0 == dimension).map(|bounds| bounds.1);
+            own.or_else(|| {
+                self.fom
+                    .dimension(dimension)?
+                    .default_range
+                    .map(|(lower, upper)| Range { lower, upper })
+            })
+        };
+        let mut shared = dimensions
+            .iter()
+            .filter_map(|&dimension| range(a, dimension).zip(range(b, dimension)))
+            .peekable();
+        shared.peek().is_some() && shared.all(|(a, b)| a.lower < b.upper && b.lower < a.upper)
+    }
+
+    /// The bounds of the regions `sent_in`, if there are any and `receiver` wants to know them.
+    #[inline]
+    pub(crate) fn conveyed(
+        &self,
+        receiver: FederateHandle,
+        sent_in: impl Iterator<Item = RegionHandle>,
+    ) -> Option<Arc<[ConveyedRegion]>> {
+        if self.regions.regions.is_empty()
+            || !self.members.is_on(receiver, Switch::ConveyRegionDesignatorSets)
+        {
+            return None;
+        }
+        let sent_in = Some(as_set(sent_in.collect())).filter(|regions| !regions.is_empty())?;
+        Some(
+            sent_in
+                .into_iter()
+                .filter_map(|region| Some(self.regions.extent(region)?.to_vec()))
+                .collect(),
+        )
+    }
+}

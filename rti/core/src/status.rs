@@ -1,0 +1,279 @@
+//! What a federation is doing and, when it stands still, who holds it. Looking changes nothing.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::prelude::*;
+use crate::time::{Bound, Constraint};
+
+/// A federation at one moment.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Status {
+    /// The federation's name.
+    pub name: String,
+    /// The number of object instances.
+    pub objects: u64,
+    /// Its members, in order of joining.
+    pub federates: Vec<FederateStatus>,
+    /// Why the federate that has waited longest is waiting, if any is.
+    pub hold_up: Option<HoldUp>,
+}
+
+/// One member at one moment.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FederateStatus {
+    /// Its name.
+    pub name: String,
+    /// Its type.
+    pub federate_type: String,
+    /// Its logical time.
+    pub time: f64,
+    /// Its lookahead, if it regulates.
+    pub lookahead: Option<f64>,
+    /// Whether it is time-constrained.
+    pub constrained: bool,
+    /// The time that it has asked for, if it is advancing.
+    pub requested: Option<f64>,
+    /// Messages that wait in the RTI for it to advance.
+    pub queued: u64,
+    /// What it waits for, in a few words; `None` if the next move is its own.
+    pub waiting_for: Option<String>,
+    /// Seconds since it began to wait, or else since its last grant.
+    pub seconds: f64,
+}
+
+/// Why a federate is waiting.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct HoldUp {
+    /// Who holds whom, through which chain, since when, and what would release it.
+    pub sentence: String,
+    /// The names of the federates at the end of the chain, which may not have joined yet.
+    pub holders: Vec<String>,
+    /// Whether the chain leads back into itself.
+    pub deadlock: bool,
+    /// How long the wait has lasted.
+    pub seconds: f64,
+}
+
+/// One link of a chain: a federate waits for something that others have yet to do.
+pub(crate) struct Wait {
+    /// Completes "waits …".
+    pub(crate) goal: String,
+    pub(crate) since: Duration,
+    /// Most to blame first.
+    pub(crate) holders: Vec<FederateHandle>,
+    /// Expected federates that have not joined.
+    pub(crate) absent: Vec<String>,
+    pub(crate) kind: WaitKind,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum WaitKind {
+    Time(Bound),
+    /// With what the holders have not done, and what they must do.
+    Duty(&'static str, &'static str),
+}
+
+impl Federation {
+    /// The federation as it stands at the wall time `now`.
+    pub fn status(&self, now: Duration) -> Status {
+        let waits: BTreeMap<_, _> =
+            self.members.iter().filter_map(|(f, _)| Some((f, self.wait_of(f)?))).collect();
+        let federates = self.members.iter().map(|(federate, member)| {
+            let (clock, wait) = (self.time.of(federate), waits.get(&federate));
+            FederateStatus {
+                name: member.name.to_string(),
+                federate_type: member.kind.clone(),
+                time: clock.time.as_f64(),
+                lookahead: self.lookahead(federate).ok().map(Time::as_f64),
+                constrained: clock.is_constrained(),
+                requested: clock.request.map(|request| request.time.as_f64()),
+                queued: (clock.queued().0 + clock.queued().1) as u64,
+                waiting_for: wait.map(|wait| wait.goal.clone()),
+                seconds: now
+                    .saturating_sub(wait.map_or(clock.since, |wait| wait.since))
+                    .as_secs_f64(),
+            }
+        });
+        let longest =
+            waits.iter().min_by_key(|(_, wait)| wait.since).map(|(&federate, _)| federate);
+        Status {
+            name: self.name.clone(),
+            objects: self.objects.len() as u64,
+            federates: federates.collect(),
+            hold_up: longest.and_then(|federate| self.explain(federate, now)),
+        }
+    }
+
+    pub(crate) fn hold_up_of(&self, federate: FederateHandle) -> Option<HoldUp> {
+        self.explain(federate, self.now)
+    }
+
+    /// Follows the chain of waits from `first` to someone who could move, or back into itself.
+    fn explain(&self, first: FederateHandle, now: Duration) -> Option<HoldUp> {
+        let ago = |since: Duration| now.saturating_sub(since).as_secs_f64();
+        let mut wait = self.wait_of(first)?;
+        let seconds = ago(wait.since);
+        let mut sentence =
+            format!("{} has waited {seconds:.1} s {}", self.members.name(first), wait.goal);
+        let mut chain = vec![first];
+        loop {
+            let free: Vec<_> = wait
+                .holders
+                .iter()
+                .copied()
+                .filter(|&other| self.wait_of(other).is_none())
+                .collect();
+            if !free.is_empty() || !wait.absent.is_empty() {
+                let names: Vec<_> =
+                    free.iter().map(|&other| self.members.name(other).to_owned()).collect();
+                sentence += &self.blame(&wait, free.first().copied(), &names, &ago);
+                return Some(HoldUp {
+                    sentence,
+                    holders: [names, wait.absent].concat(),
+                    deadlock: false,
+                    seconds,
+                });
+            }
+            let next = *wait
+                .holders
+                .iter()
+                .find(|other| !chain.contains(other))
+                .or(wait.holders.first())?;
+            let name = self.members.name(next);
+            if let Some(start) = chain.iter().position(|&link| link == next) {
+                let holders: Vec<_> =
+                    chain[start..].iter().map(|&link| self.members.name(link).to_owned()).collect();
+                sentence += &format!(
+                    ", held by {name}: a deadlock, which lasts until one of {} stops waiting and does what the next waits for, or resigns",
+                    list(&holders)
+                );
+                return Some(HoldUp { sentence, holders, deadlock: true, seconds });
+            }
+            wait = self.wait_of(next)?;
+            sentence += &format!(
+                ", held by {name}, which has waited {:.1} s {}",
+                ago(wait.since),
+                wait.goal
+            );
+            chain.push(next);
+        }
+    }
+
+    /// The end of the sentence: who could move, and what they must do.
+    fn blame(
+        &self,
+        wait: &Wait,
+        foremost: Option<FederateHandle>,
+        names: &[String],
+        ago: &dyn Fn(Duration) -> f64,
+    ) -> String {
+        let (has, they) = if names.len() + wait.absent.len() == 1 {
+            ("has", "it does")
+        } else {
+            ("have", "they do")
+        };
+        match (wait.kind, foremost) {
+            (WaitKind::Time(need), Some(holder)) => {
+                let clock = self.time.of(holder);
+                let lookahead = self.lookahead(holder).unwrap_or(clock.time);
+                let others = if names.len() > 1 {
+                    format!(" (and so must {})", list(&names[1..]))
+                } else {
+                    String::new()
+                };
+                format!(
+                    ", held by {0}, which is at time {1} with lookahead {lookahead} and has not asked to advance for {2:.1} s; \
+                     {0} must advance until it can only send {need}, stop regulating, or resign{others}",
+                    names[0],
+                    clock.time,
+                    ago(clock.since)
+                )
+            }
+            (WaitKind::Duty(undone, remedy), Some(_)) if wait.absent.is_empty() => {
+                format!(
+                    ", held by {}, which {has} not {undone}; it ends when {they}{remedy}",
+                    list(names)
+                )
+            }
+            _ => {
+                let has = if wait.absent.len() == 1 { "has" } else { "have" };
+                format!(
+                    ", but {} {has} not joined; start every federate of the run against this RTI",
+                    list(&wait.absent)
+                )
+            }
+        }
+    }
+
+    /// What `federate` waits for, as far as the RTI can tell.
+    fn wait_of(&self, federate: FederateHandle) -> Option<Wait> {
+        self.time_wait(federate).or_else(|| self.point_wait(federate))
+    }
+
+    fn time_wait(&self, federate: FederateHandle) -> Option<Wait> {
+        let clock = self.time.of(federate);
+        let mut need = clock.need()?;
+        // Actions that wait to be judged hold it in turn, until nobody can add to them.
+        if let Some(due) = self.world.next_due().filter(|&due| Bound::at(due) < need) {
+            need = need.max(Bound::after(due));
+        }
+        let goal = match clock.request {
+            _ if clock.constraint == Constraint::Pending => {
+                format!("to become constrained at time {}", clock.time)
+            }
+            Some(request) if request.kind.is_none() => {
+                format!("to begin regulating at time {}", request.time)
+            }
+            Some(request) if request.is_interruptible() => {
+                format!("for its next message or time {}", request.time)
+            }
+            request => format!("for time {}", request?.time),
+        };
+        let behind = self.time.promises().take_while(|promise| promise.0 < need);
+        let holders = behind.map(|promise| promise.1).filter(|&other| other != federate).collect();
+        Some(Wait {
+            goal,
+            since: clock.since,
+            holders,
+            absent: Vec::new(),
+            kind: WaitKind::Time(need),
+        })
+    }
+
+    fn point_wait(&self, federate: FederateHandle) -> Option<Wait> {
+        let reached = self
+            .points
+            .iter()
+            .filter_map(|(label, point)| Some((*point.achieved.get(&federate)?, label, point)));
+        // One that has advanced since it achieved the point is evidently not waiting for it.
+        let (since, label, point) = reached
+            .filter(|entry| entry.0 >= self.time.of(federate).since)
+            .min_by_key(|entry| entry.0)?;
+        let absent = if point.for_everyone { self.agreement.missing() } else { Vec::new() };
+        Some(Wait {
+            goal: format!("at the synchronization point `{label}`"),
+            since,
+            holders: point.awaited.iter().copied().collect(),
+            absent: absent.into_iter().map(String::from).collect(),
+            kind: WaitKind::Duty("achieved it", " so, or on resigning"),
+        })
+    }
+}
+
+/// Names in prose, cut short if there are many.
+fn list(names: &[String]) -> String {
+    const SHOWN: usize = 20;
+    match names {
+        [] => String::new(),
+        [only] => only.clone(),
+        _ if names.len() > SHOWN => {
+            format!("{} and {} more", names[..SHOWN].join(", "), names.len() - SHOWN)
+        }
+        [most @ .., last] => format!("{} and {last}", most.join(", ")),
+    }
+}

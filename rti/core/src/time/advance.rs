@@ -1,0 +1,148 @@
+//! Requests to advance, and their grants.
+
+use super::clock::Request;
+use super::{Bound, Constraint, roles};
+use crate::Advance;
+use crate::prelude::*;
+
+impl Federation {
+    pub(crate) fn request_advance(
+        &mut self,
+        caller: FederateHandle,
+        kind: Advance,
+        time: Time,
+    ) -> Result {
+        self.check_not_advancing(caller)?;
+        let clock = self.time.of(caller);
+        if clock.constraint == Constraint::Pending {
+            return Err(roles::constraint_pending());
+        }
+        let time = self.time.accept(time)?;
+        if time < clock.time {
+            return Err(refuse!(
+                LogicalTimeAlreadyPassed,
+                "this federate is at time {}, and cannot go back to {time}",
+                clock.time
+            ));
+        }
+        let now = self.now;
+        self.time.edit(caller, |clock| {
+            (clock.request, clock.since) = (Some(Request { kind: Some(kind), time }), now)
+        });
+        self.release_held(caller);
+        Ok(())
+    }
+
+    /// Judges all actions that are due, and gives every message and grant that is safe.
+    pub(crate) fn advance_all(&mut self) {
+        loop {
+            let slowest = self.time.promises.first().copied();
+            if self
+                .world
+                .next_due()
+                .is_some_and(|due| slowest.is_none_or(|(promise, _)| !promise.admits(due)))
+            {
+                self.commit_next();
+                continue;
+            }
+            // All but the slowest federate see the same bound, so only two can be next.
+            let neediest = self.time.needs.first().map(|need| need.1);
+            let ready = |&federate: &FederateHandle| {
+                let need = self.time.of(federate).filed.1;
+                need.is_some_and(|need| self.safe_bound(federate).is_none_or(|safe| safe >= need))
+            };
+            match neediest.into_iter().chain(slowest.map(|promise| promise.1)).find(ready) {
+                Some(federate) => self.progress(federate),
+                None => return,
+            }
+        }
+    }
+
+    /// Below this nothing more can come for `federate`, unless it causes that itself.
+    #[inline]
+    fn safe_bound(&self, federate: FederateHandle) -> Option<Bound> {
+        let others =
+            self.time.promises().find(|promise| promise.1 != federate).map(|promise| promise.0);
+        others.into_iter().chain(self.world.next_due().map(Bound::at)).min()
+    }
+
+    /// Takes one step for a federate whose need is met.
+    fn progress(&mut self, federate: FederateHandle) {
+        let clock = self.time.of(federate);
+        let (mut time, request) = (clock.time, clock.request);
+        if clock.constraint == Constraint::Pending {
+            self.time.edit(federate, |clock| {
+                (clock.constraint, clock.horizon) = (Constraint::On, Bound::at(time))
+            });
+            return self.tell(federate, Callback::TimeConstrainedEnabled { time });
+        }
+        let Some(request) = request else { return };
+        let target = clock.target(request);
+        if request.kind == Some(Advance::FlushQueue) {
+            let safe = self.safe_bound(federate).filter(|_| clock.is_constrained());
+            time = time.max(safe.map_or(target, |safe| safe.time.min(target)));
+            self.deliver_through(federate, self.time.kind.last(), Order::Timestamp);
+            return self.grant(
+                federate,
+                request,
+                time,
+                Callback::FlushQueueGrant { time, optimistic: target },
+            );
+        }
+        if let Some(next) = clock.next_message().filter(|&next| next < target) {
+            self.time.clocks[federate].horizon = Bound::after(next).max(clock.horizon);
+            return self.deliver_through(federate, next, Order::Timestamp);
+        }
+        self.deliver_through(federate, target, Order::Timestamp);
+        self.grant(
+            federate,
+            request,
+            target,
+            match request.kind {
+                Some(_) => Callback::TimeAdvanceGrant { time: target },
+                None => Callback::TimeRegulationEnabled { time: target },
+            },
+        );
+    }
+
+    fn grant(
+        &mut self,
+        federate: FederateHandle,
+        request: Request,
+        time: Time,
+        callback: Callback,
+    ) {
+        let now = self.now;
+        self.time.edit(federate, |clock| {
+            (clock.time, clock.request, clock.since) = (time, None, now);
+            clock.horizon = clock.horizon.max(Bound { time, open: request.is_strict() });
+            if let Some(regulation) = &mut clock.regulation {
+                regulation.floor = regulation.promise_at(time, request.is_strict());
+            }
+        });
+        self.expire_retractions(federate);
+        self.tell(federate, callback);
+    }
+
+    /// The earliest timestamp that another federate could still send, also after being woken by
+    /// this one.
+    pub(crate) fn galt(&self, federate: FederateHandle) -> Option<Time> {
+        let others = self.time.promises().filter(|promise| promise.1 != federate);
+        let exact = others.map(|(promise, other)| {
+            let clock = self.time.of(other);
+            let wakeable = clock
+                .request
+                .filter(|request| request.is_interruptible() && clock.is_constrained());
+            match (wakeable, clock.regulation, self.safe_bound(other)) {
+                (Some(request), Some(regulation), Some(wake)) => promise
+                    .min(regulation.promise_at(wake.time.max(clock.time), request.is_strict())),
+                _ => promise,
+            }
+        });
+        exact.map(|promise| promise.time).chain(self.world.next_due()).min()
+    }
+
+    pub(crate) fn lits(&self, federate: FederateHandle) -> Option<Time> {
+        self.galt(federate).into_iter().chain(self.time.of(federate).next_message()).min()
+    }
+}

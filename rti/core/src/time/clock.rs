@@ -1,0 +1,169 @@
+//! One federate's logical time, its roles, and the messages that wait for it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Bound;
+use crate::prelude::*;
+use crate::{Advance, RetractionHandle};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Clock {
+    pub(crate) time: Time,
+    pub(crate) regulation: Option<Regulation>,
+    pub(crate) constraint: Constraint,
+    pub(crate) asynchronous: bool,
+    pub(crate) request: Option<Request>,
+    /// The wall time of its last request or grant.
+    pub(crate) since: Duration,
+    /// What it has been assured of: no further message will come below this.
+    pub(super) horizon: Bound,
+    /// Timestamp-ordered messages. No entry is empty.
+    pub(super) queue: BTreeMap<Time, Vec<Queued>>,
+    /// Receive-order messages that wait for its next advance.
+    pub(super) held: Vec<Callback>,
+    /// Its own messages that it can still retract.
+    pub(super) retractable: BTreeSet<(Time, RetractionHandle)>,
+    /// The keys under which [`Clocks`](super::Clocks) has it filed.
+    pub(super) filed: (Option<Bound>, Option<Bound>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Regulation {
+    /// As last asked for. A lower one takes effect only as time passes `floor`.
+    pub(crate) lookahead: Time,
+    /// The promise in force at its last grant, which it can never take back.
+    pub(super) floor: Bound,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Constraint {
+    Off,
+    Pending,
+    On,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Request {
+    /// `None` for the advance that may come with enabling regulation.
+    pub(crate) kind: Option<Advance>,
+    pub(crate) time: Time,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Queued {
+    pub(super) origin: Origin,
+    pub(super) message: Callback,
+}
+
+/// Orders messages with equal timestamps: by their senders' names, which unlike handles do not
+/// depend on who joined first, and the results of actions last.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Origin {
+    Federate(Arc<str>),
+    Rti,
+}
+
+impl Request {
+    /// Whether the grant assures that all messages at the granted time have been delivered.
+    pub(super) fn is_strict(self) -> bool {
+        matches!(self.kind, Some(Advance::To | Advance::NextMessage))
+    }
+
+    /// Whether a message may end the advance early.
+    pub(crate) fn is_interruptible(self) -> bool {
+        matches!(
+            self.kind,
+            Some(Advance::NextMessage | Advance::NextMessageAvailable | Advance::FlushQueue)
+        )
+    }
+}
+
+impl Regulation {
+    pub(super) fn promise_at(self, time: Time, strict: bool) -> Bound {
+        self.floor.max(Bound::promise(time, self.lookahead, strict))
+    }
+}
+
+impl Clock {
+    pub(super) fn new(time: Time, since: Duration) -> Self {
+        Self {
+            time,
+            regulation: None,
+            constraint: Constraint::Off,
+            asynchronous: false,
+            request: None,
+            since,
+            horizon: Bound::at(time),
+            queue: BTreeMap::new(),
+            held: Vec::new(),
+            retractable: BTreeSet::new(),
+            filed: (None, None),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_constrained(&self) -> bool {
+        self.constraint == Constraint::On
+    }
+
+    /// Its regulation, once that has been confirmed to it.
+    #[inline]
+    pub(crate) fn regulating(&self) -> Option<Regulation> {
+        self.regulation.filter(|_| self.request.is_none_or(|request| request.kind.is_some()))
+    }
+
+    #[inline]
+    pub(super) fn takes_receive_order(&self) -> bool {
+        !self.is_constrained() || self.asynchronous || self.request.is_some()
+    }
+
+    #[inline]
+    pub(crate) fn next_message(&self) -> Option<Time> {
+        self.queue.first_key_value().map(|entry| *entry.0)
+    }
+
+    pub(crate) fn queued(&self) -> (usize, usize) {
+        (self.queue.values().map(Vec::len).sum(), self.held.len())
+    }
+
+    /// Where `request` would end if nothing more arrived.
+    pub(super) fn target(&self, request: Request) -> Time {
+        let wake = self.next_message().filter(|_| request.is_interruptible());
+        wake.map_or(request.time, |wake| wake.min(request.time)).max(self.time)
+    }
+
+    /// The timestamps that it may send now.
+    #[inline]
+    pub(crate) fn send_bound(&self) -> Option<Bound> {
+        let regulation = self.regulation?;
+        Some(self.request.map_or(regulation.floor, |request| {
+            regulation.promise_at(request.time, request.is_strict())
+        }))
+    }
+
+    /// The timestamps that it may ever send, unless a message that is yet to be sent wakes it.
+    pub(crate) fn promise(&self) -> Option<Bound> {
+        let regulation = self.regulation?;
+        Some(self.request.map_or(regulation.floor, |request| {
+            regulation.promise_at(self.target(request), request.is_strict())
+        }))
+    }
+
+    /// What the others must promise before it can be given its next message or its grant.
+    pub(crate) fn need(&self) -> Option<Bound> {
+        if self.constraint == Constraint::Pending {
+            return Some(Bound::at(self.time));
+        }
+        let request = self.request?;
+        let target = self.target(request);
+        Some(match self.next_message() {
+            _ if !self.is_constrained() || request.kind == Some(Advance::FlushQueue) => {
+                Bound::at(Time::Integer(i64::MIN))
+            }
+            // On the way to the target, a timestamp is delivered whole, so that its order is stable.
+            Some(next) if next < target => Bound::after(next),
+            _ => Bound { time: target, open: request.is_strict() },
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! Time management: roles, advances, and the ordered delivery of messages.
+//!
+//! Each regulating federate has a *promise*, below which it will send nothing, and each waiting
+//! one a *need*, which the others' promises must reach. Both are kept sorted, so a request costs
+//! O(log n) and each grant the same.
+//!
+//! A federate that waits for its next message may be woken early and then send early, so promises
+//! depend on each other in circles. But whatever wakes it was itself sent at or above the lowest
+//! promise. That one is therefore exact, and it is all that a grant depends on: no iteration is
+//! needed, whatever the lookaheads.
+
+mod advance;
+mod bound;
+mod clock;
+mod delivery;
+mod retraction;
+mod roles;
+
+use std::time::Duration;
+
+pub(crate) use bound::Bound;
+pub(crate) use clock::{Clock, Constraint, Origin};
+
+use crate::prelude::*;
+use crate::{RetractionHandle, TimeKind};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Clocks {
+    pub(crate) kind: TimeKind,
+    clocks: PerFederate<Clock>,
+    promises: BTreeSet<(Bound, FederateHandle)>,
+    needs: BTreeSet<(Bound, FederateHandle)>,
+    /// Messages in all queues together.
+    queued: usize,
+    retractable: BTreeMap<RetractionHandle, retraction::Sent>,
+    retractions_issued: u64,
+}
+
+impl Clocks {
+    pub(crate) fn new(kind: TimeKind) -> Self {
+        Self {
+            kind,
+            clocks: PerFederate::default(),
+            promises: BTreeSet::new(),
+            needs: BTreeSet::new(),
+            queued: 0,
+            retractable: BTreeMap::new(),
+            retractions_issued: 0,
+        }
+    }
+
+    pub(crate) fn admit(&mut self, federate: FederateHandle, now: Duration) {
+        self.clocks.insert(federate, Clock::new(self.kind.initial(), now));
+    }
+
+    #[inline]
+    pub(crate) fn of(&self, federate: FederateHandle) -> &Clock {
+        &self.clocks[federate]
+    }
+
+    /// The regulating federates with their promises, lowest first.
+    pub(crate) fn promises(&self) -> impl Iterator<Item = (Bound, FederateHandle)> {
+        self.promises.iter().copied()
+    }
+
+    /// The cycle that `federate` acts in: see the rule for exclusive attributes.
+    pub(crate) fn cycle_of(&self, federate: FederateHandle) -> Bound {
+        let clock = self.of(federate);
+        let slowest = || self.promises.first().map(|promise| promise.0);
+        clock.send_bound().or_else(slowest).unwrap_or(Bound::at(clock.time))
+    }
+
+    /// `time` in the federation's representation, if it is a point in logical time.
+    #[inline]
+    pub(crate) fn accept(&self, time: Time) -> Result<Time> {
+        self.valid(time).ok_or_else(|| {
+            refuse!(
+                InvalidLogicalTime,
+                "{time} is no value of {}, which this federation uses",
+                self.kind.name()
+            )
+        })
+    }
+
+    #[inline]
+    fn valid(&self, time: Time) -> Option<Time> {
+        self.kind.convert(time).filter(|time| (0.0..=f64::MAX).contains(&time.as_f64()))
+    }
+
+    /// Changes a clock, and files it again under its new promise and need.
+    #[inline]
+    fn edit<T>(&mut self, federate: FederateHandle, change: impl FnOnce(&mut Clock) -> T) -> T {
+        let clock = &mut self.clocks[federate];
+        let result = change(clock);
+        let keys = (clock.promise(), clock.need());
+        let old = std::mem::replace(&mut clock.filed, keys);
+        for (index, old, new) in
+            [(&mut self.promises, old.0, keys.0), (&mut self.needs, old.1, keys.1)]
+        {
+            if old != new {
+                if let Some(old) = old {
+                    index.remove(&(old, federate));
+                }
+                index.extend(new.map(|new| (new, federate)));
+            }
+        }
+        result
+    }
+}
+
+impl Federation {
+    /// Takes a leaving federate out of time management. The messages that it sent stay queued.
+    pub(crate) fn stop_clock(&mut self, federate: FederateHandle) {
+        self.time.retain_messages(federate, |_| false);
+        self.time.edit(federate, |clock| {
+            (clock.regulation, clock.request, clock.constraint) = (None, None, Constraint::Off);
+        });
+        self.expire_retractions(federate);
+        self.time.clocks.remove(&federate);
+    }
+}
