@@ -82,7 +82,7 @@ fn in_order<T>(mut found: Found<'_, T>) -> smallvec::IntoIter<[Seen<'_, T>; 16]>
 impl<'w, A: Agent> Context<'w, A> {
     /// The object with this id, if it exists and is within the agent's senses.
     pub fn get<T: Object>(&self, id: Id<T>) -> Option<Seen<'w, T>> {
-        let seen = self.step.world.get(self.table()?, id.handle())?;
+        let seen = self.step.world.get(self.table::<T>()?, id.handle())?;
         let in_reach = match (&self.sensed, seen.position()) {
             (Some(sensed), Some(position)) => self.space().contains(sensed, position),
             _ => true,

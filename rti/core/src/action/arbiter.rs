@@ -150,7 +150,7 @@ impl<'a> Arbiter<'a> {
                 permit(living(object)?.may_be_deleted_by(federate) || self.stakes.len() > before)?;
             }
             Part::Send { target: Some(target), .. } if !self.created.contains(&target) => {
-                drop(living(target)?)
+                living(target)?;
             }
             Part::Send { .. } | Part::Count { .. } => {}
         }
