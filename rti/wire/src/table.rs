@@ -114,6 +114,8 @@ macro_rules! callbacks {
     };
 }
 
+pub(crate) use {callbacks, calls, reply};
+
 /// All that the generated code refers to, for a table of standard services.
 pub(crate) mod prelude {
     use std::ops::ControlFlow;
@@ -123,8 +125,8 @@ pub(crate) mod prelude {
     pub(crate) use fedstep_proto::fedpro::call_response::CallResponse as Response;
     pub(crate) use fedstep_proto::fedpro::callback_request::CallbackRequest as Notice;
     pub(crate) use fedstep_proto::{fedpro as pb, v1};
-    pub(crate) use {callbacks, calls, reply};
 
+    pub(crate) use super::{callbacks, calls, reply};
     pub(crate) use crate::Responder;
     use crate::Result;
     pub(crate) use crate::convert::{Wire, misfit};

@@ -1,0 +1,103 @@
+//! What can go wrong between a federate and its RTI.
+
+use std::time::Duration;
+
+use fedstep_fom::{CodecError, FomError, Mismatch};
+
+use super::{CallSummary, DEFAULT_ADDRESS, Exception, ExceptionName};
+
+/// A failure of the client. After `Disconnected` the connection is gone; after any other error it
+/// can still be used.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The address is not a host and a port.
+    #[error("{address:?} is not the address of an RTI; write HOST:PORT, such as {DEFAULT_ADDRESS}")]
+    BadAddress {
+        /// The address as it was given.
+        address: String,
+    },
+    /// Nothing accepted the connection.
+    #[error("no RTI at {address} ({cause}); start one with `rti serve --listen {address}`")]
+    Unreachable {
+        /// Where the client looked.
+        address: String,
+        /// What the network said.
+        cause: String,
+    },
+    /// Something accepted the connection, but did not answer as an RTI does.
+    #[error(
+        "what listens at {address} does not answer as a Fedstep RTI ({cause}); \
+         use the gRPC address that `rti serve` prints"
+    )]
+    NotAnRti {
+        /// Where the client looked.
+        address: String,
+        /// What it did instead.
+        cause: String,
+    },
+    /// A call was refused, and changed nothing.
+    #[error("{call} was refused: {exception}")]
+    Refused {
+        /// Which call it was.
+        call: CallSummary,
+        /// Why.
+        exception: Exception,
+    },
+    /// The connection has ended.
+    #[error("the connection to the RTI at {address} ended: {reason}")]
+    Disconnected {
+        /// Where the RTI was.
+        address: String,
+        /// Why, in the RTI's words if it gave any.
+        reason: String,
+    },
+    /// The RTI resigned this federate while it waited.
+    #[error("the RTI resigned this federate: {reason}")]
+    Resigned {
+        /// Why.
+        reason: String,
+    },
+    /// A wait reached the limit that [`set_wait_limit`](super::Client::set_wait_limit) sets.
+    #[error(
+        "waited {limit:?} for {awaited}: {}",
+        hold_up.as_deref().unwrap_or("the RTI does not say why; if this is normal, raise the wait limit")
+    )]
+    TimedOut {
+        /// What did not come.
+        awaited: String,
+        /// How long the client waited.
+        limit: Duration,
+        /// Who holds this federate up, in the RTI's words.
+        hold_up: Option<String>,
+    },
+    /// The federation's FOM could not be read.
+    #[error(transparent)]
+    Fom(Box<FomError>),
+    /// A struct does not match its class.
+    #[error(transparent)]
+    Mismatch(#[from] Mismatch),
+    /// A field and its encoding do not fit.
+    #[error("`{structure}.{field}`: {error}")]
+    Codec {
+        /// The name of the struct.
+        structure: &'static str,
+        /// The name of the field.
+        field: &'static str,
+        /// What is wrong.
+        error: CodecError,
+    },
+    /// The blocking client could not get a runtime or a thread.
+    #[error("cannot start the client: {0}")]
+    Start(std::io::Error),
+}
+
+impl Error {
+    /// The name of the HLA exception, if a call was refused.
+    pub fn exception(&self) -> Option<ExceptionName> {
+        match self {
+            Self::Refused { exception, .. } => Some(exception.name),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! Tests of the SDK through its public interface.
+
+mod client;
