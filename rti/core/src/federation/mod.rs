@@ -19,7 +19,7 @@ use crate::{Call, ConnectionId, Limits, Reply, TimeKind};
 use crate::{action, declaration, object, ownership, regions, time};
 
 /// One federation execution.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Federation {
     pub(crate) name: String,
     pub(crate) fom: Arc<Fom>,
@@ -139,5 +139,25 @@ impl Federation {
         self.review_interests();
         self.send_changes(None);
         self.advance_all();
+    }
+}
+
+/// Shows all that calls can change, but for the object model, which is large.
+impl std::fmt::Debug for Federation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Federation")
+            .field("name", &self.name)
+            .field("modules", &self.fom.modules().len())
+            .field("outbox", &self.outbox)
+            .field("members", &self.members)
+            .field("points", &self.points)
+            .field("agreement", &self.agreement)
+            .field("declarations", &self.declarations)
+            .field("objects", &self.objects)
+            .field("ownership", &self.ownership)
+            .field("time", &self.time)
+            .field("regions", &self.regions)
+            .field("world", &self.world)
+            .finish_non_exhaustive()
     }
 }
