@@ -1,4 +1,14 @@
-//! The Fedstep SDK.
+//! Write a model once, run it in one process or a hundred, and get the same result bit for bit.
+//!
+//! - **To write a model**, implement [`Model`] for its settings and [`Agent`] for its agents, and
+//!   derive [`Object`](macro@Object) for everything in its world. An agent senses and acts through
+//!   its [`Context`]. [`main`] gives the model its command line, and a [`Simulation`] runs it under
+//!   your own control.
+//! - **To join a simulator to a federation** with the standard HLA services, use the [`client`].
+
+// The derives name this crate by its path, also within it.
+#[cfg(test)]
+extern crate self as fedstep;
 
 pub mod client;
 mod kernel;

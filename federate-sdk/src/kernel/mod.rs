@@ -18,6 +18,8 @@ mod simulation;
 mod start;
 mod step;
 mod table;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod world;
 

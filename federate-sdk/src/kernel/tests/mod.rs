@@ -1,0 +1,5 @@
+//! The kernel's promises, on models of its own.
+
+mod colony;
+mod placement;
+mod rules;

@@ -1,0 +1,149 @@
+//! What an agent sees and when, and what it is refused.
+
+use serde::{Deserialize, Serialize};
+
+use super::colony::{Crumb, Gossip, fom};
+use crate::{
+    Agent, Area, Blueprint, Context, Id, Model, Module, Object, Senses, Simulation, Space,
+};
+
+type Script = fn(&mut Probe, &mut Context<'_, Probe>);
+
+/// Two probes side by side, at (0, 0) and (1, 0), that both follow a script.
+#[derive(Default, Serialize, Deserialize)]
+struct Scripted {
+    #[serde(skip)]
+    script: Option<Script>,
+}
+
+#[derive(Clone, Default, Object, Serialize, Deserialize)]
+#[fedstep(position(x, y))]
+struct Probe {
+    x: i32,
+    y: i32,
+    seen: i32,
+}
+
+#[derive(Default, Object)]
+#[fedstep(class = "Ant")]
+struct Stranger {}
+
+impl Model for Scripted {
+    const NAME: &str = "scripted";
+
+    fn fom(&self) -> Vec<Module> {
+        fom()
+    }
+
+    fn declare(&self, world: &mut Blueprint<Self>) {
+        world.space(Space::bounded(10, 10)).objects::<Crumb>().messages::<Gossip>();
+        world.agents(2, |index, _| Probe { x: index as i32, y: 0, seen: 0 });
+    }
+}
+
+impl Agent for Probe {
+    type Model = Scripted;
+
+    fn senses(&self, _: &Scripted) -> Senses {
+        Senses::Within(2.0)
+    }
+
+    fn step(&mut self, ctx: &mut Context<'_, Self>) {
+        ctx.model().script.unwrap()(self, ctx);
+    }
+}
+
+fn simulation(script: Script) -> Simulation<Scripted> {
+    Simulation::new(Scripted { script: Some(script) }, 1).unwrap()
+}
+
+/// What both probes have in `seen` after each of three cycles.
+fn history(script: Script) -> [[i32; 2]; 3] {
+    let mut simulation = simulation(script);
+    [(); 3].map(|()| {
+        simulation.step().unwrap();
+        [0, 1].map(|probe| simulation.objects::<Probe>()[probe].seen)
+    })
+}
+
+fn failure(script: Script) -> String {
+    simulation(script).step().unwrap_err().to_string()
+}
+
+fn other(ctx: &Context<'_, Probe>) -> Id<Probe> {
+    ctx.near::<Probe>(2.0).next().unwrap().id()
+}
+
+#[test]
+fn an_agent_senses_the_start_of_the_cycle_even_of_one_that_stepped_before_it() {
+    let counted = history(|me, ctx| me.seen = ctx.get(other(ctx)).unwrap().seen + 1);
+    assert_eq!(counted, [[1, 1], [2, 2], [3, 3]]);
+}
+
+#[test]
+fn a_message_arrives_in_the_next_cycle_once_and_not_at_its_sender() {
+    let counted = history(|me, ctx| {
+        me.seen = ctx.messages::<Gossip>().count() as i32;
+        if ctx.cycle() == 1 && me.x == 0 {
+            ctx.send(other(ctx), &Gossip::default());
+            ctx.broadcast(&Gossip::default());
+        }
+    });
+    assert_eq!(counted, [[0, 0], [0, 2], [0, 0]]);
+}
+
+#[test]
+fn a_denied_action_leaves_nothing_and_its_outcome_says_so() {
+    let mut simulation = simulation(|me, ctx| match ctx.cycle() {
+        1 => drop(ctx.act().claim("spot").update_self(|me| me.seen = 1).create(Crumb::default())),
+        _ => assert_eq!(
+            ctx.outcomes().map(|outcome| outcome.granted()).collect::<Vec<_>>(),
+            [me.seen == 1]
+        ),
+    });
+    let tally = simulation.run(2).unwrap();
+    assert_eq!((tally.actions, tally.conflicts), (2, 1));
+    assert_eq!(simulation.objects::<Crumb>().len(), 1);
+    assert_eq!(simulation.objects::<Probe>().iter().map(|probe| probe.seen).sum::<i32>(), 1);
+}
+
+#[test]
+fn an_object_beyond_the_senses_is_not_found_by_id() {
+    let found = history(|me, ctx| {
+        let other = Id::<Probe>::new(fedstep_core::ObjectHandle::new(ctx.id().handle().get() ^ 1));
+        me.seen = ctx.get(other).is_some().into();
+        me.x *= 2;
+    });
+    assert_eq!(found, [[1, 1], [1, 1], [0, 0]]);
+}
+
+#[test]
+fn a_broken_rule_names_the_agent_the_cycle_and_the_remedy() {
+    let cases: [(Script, &str); 5] = [
+        (|_, ctx| drop(ctx.within::<Crumb>(Area::around([0, 0], 3))), "widen its `Agent::senses`"),
+        (|_, ctx| drop(ctx.all::<Stranger>()), "add `world.objects::<Stranger>()`"),
+        (
+            |_, ctx| {
+                let other = ctx.get(other(ctx)).unwrap();
+                ctx.act().update_unguarded(other, |other| other.seen = 1);
+            },
+            "Probe.Seen of the object 100000001, but an agent can only change its own",
+        ),
+        (
+            |_, ctx| {
+                let other = other(ctx);
+                ctx.act().delete(other);
+            },
+            "has no exclusive attribute",
+        ),
+        (|_, _| panic!("on purpose"), "it panicked: on purpose"),
+    ];
+    for (script, expected) in cases {
+        let message = failure(script);
+        assert!(
+            message.starts_with("Probe 100000000 failed in cycle 1: ")
+                && message.contains(expected),
+            "{message}"
+        );
+    }
+}
