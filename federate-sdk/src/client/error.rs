@@ -61,7 +61,7 @@ pub enum Error {
     /// A wait reached the limit that [`set_wait_limit`](super::Client::set_wait_limit) sets.
     #[error(
         "waited {limit:?} for {awaited}: {}",
-        hold_up.as_deref().unwrap_or("the RTI does not say why; if this is normal, raise the wait limit")
+        hold_up.as_deref().unwrap_or("no hold-up is known; if this is normal, raise the limit")
     )]
     TimedOut {
         /// What did not come.

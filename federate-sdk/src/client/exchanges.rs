@@ -36,14 +36,13 @@ methods! {
         modules: &[Module],
         time_kind: TimeKind,
     ) -> Result<FederateHandle, Error> {
+        let exists = ExceptionName::FederationExecutionAlreadyExists;
         let mut attempts = 1;
         loop {
             let created = self.create_federation_execution(federation, modules, None, time_kind);
             let added = match created.await {
                 Ok(()) => &[],
-                Err(e) if e.exception() == Some(ExceptionName::FederationExecutionAlreadyExists) => {
-                    modules
-                }
+                Err(error) if error.exception() == Some(exists) => modules,
                 Err(error) => return Err(error),
             };
             let joined = self.join_federation_execution(federation, Some(name), name, added).await;

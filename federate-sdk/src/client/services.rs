@@ -19,8 +19,10 @@ macro_rules! services {
             = $call:ident $(-> $reply:ident($result:ty))?;
     )+) => {
         methods! {$(
-            #[doc = concat!("Makes the call [`Call::", stringify!($call), "`], and waits for its result.")]
-            pub async fn $method(&mut self $(, $argument: $type)*) -> Result<result!($($result)?), Error> {
+            #[doc = concat!("Makes the call [`Call::", stringify!($call), "`], and waits.")]
+            pub async fn $method(&mut self $(, $argument: $type)*)
+                -> Result<result!($($result)?), Error>
+            {
                 $($(let $argument = $convert($argument);)?)*
                 let call = Call::$call { $($argument: $argument.into()),* };
                 result!(self, call $(, $reply)?)
@@ -37,7 +39,9 @@ macro_rules! result {
     ($client:ident, $call:ident, Joined) => {
         result!($client, $call, Reply::Joined { federate, .. } => federate)
     };
-    ($client:ident, $call:ident, Tally) => { result!($client, $call, Reply::Tally(tally) => *tally) };
+    ($client:ident, $call:ident, Tally) => {
+        result!($client, $call, Reply::Tally(tally) => *tally)
+    };
     // The overloads without a time have no result.
     ($client:ident, $call:ident, Retraction) => {
         result!($client, $call, Reply::Retraction(handle) => handle, Reply::Done => None)

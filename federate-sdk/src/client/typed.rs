@@ -47,7 +47,9 @@ methods! {
 
     /// Checks a struct against its interaction class in the joined federation's FOM, and looks up
     /// the handles.
-    pub async fn bind_interaction<T: Interaction>(&mut self) -> Result<InteractionBinding<T>, Error> {
+    pub async fn bind_interaction<T: Interaction>(
+        &mut self,
+    ) -> Result<InteractionBinding<T>, Error> {
         let mapping = Mapping::interaction::<T>(self.current_fom().await?)?;
         let class = self.get_interaction_class_handle(mapping.class_path()).await?;
         let mut handles = Vec::new();
@@ -64,7 +66,8 @@ methods! {
 
     /// Subscribes to the attributes of all the struct's public fields.
     pub async fn subscribe<T: Object>(&mut self, binding: &ObjectBinding<T>) -> Result<(), Error> {
-        self.subscribe_object_class_attributes(binding.class, binding.attributes(), true, None).await
+        let attributes = binding.attributes();
+        self.subscribe_object_class_attributes(binding.class, attributes, true, None).await
     }
 
     /// Registers an object of the struct's class, under a name that the RTI makes up.

@@ -1,7 +1,8 @@
 //! The macros that turn a table of overloads into code for both directions.
 //!
 //! ```text
-//! Overload { wire_field: binding, ... } = Variant { ... } [without binding, ...] [if (guard)] [-> Reply];
+//! Overload { wire_field: binding, ... } = Variant { ... }
+//!     [without binding, ...] [if (guard)] [-> Reply];
 //! ```
 //!
 //! Each side is written so that it is both a pattern and a constructor. Bindings named after
@@ -17,13 +18,19 @@ macro_rules! calls {
         $overload:ident { $($field:ident: $binding:ident),* } = $variant:ident $({ $($shape:tt)* })?
         $(without $($absent:ident),+)? $(if ($guard:expr))? $(-> $reply:ident)?;
     )+) => { pastey::paste! {
-        pub(super) fn decode_call(wire: Request, kind: TimeKind) -> Step<(Call, Responder), Request> {
+        pub(super) fn decode_call(
+            wire: Request,
+            kind: TimeKind,
+        ) -> Step<(Call, Responder), Request> {
             match wire {
-                $(Request::[<$overload Request>](pb::[<$overload Request>] { $($field),* }) => done(|| {
+                $(Request::[<$overload Request>](
+                    pb::[<$overload Request>] { $($field),* }
+                ) => done(|| {
                     $(let $binding = Wire::decode($field, kind)?;)*
                     $($(let $absent = Default::default();)+)?
                     let responder = Responder(|_reply, _kind| {
-                        let response = reply!(encode [<$overload Response>], _reply, _kind $(, $reply)?);
+                        let response =
+                            reply!(encode [<$overload Response>], _reply, _kind $(, $reply)?);
                         Ok(Response::[<$overload Response>](response).enclose())
                     });
                     Ok((Call::$variant $({ $($shape)* })?, responder))
@@ -37,7 +44,9 @@ macro_rules! calls {
             match call {
                 $(Call::$variant $({ $($shape)* })?
                     if true $($(&& is_default(&$absent))+)? $(&& $guard)? => done(|| {
-                    let request = pb::[<$overload Request>] { $($field: Wire::encode($binding, kind)?),* };
+                    let request = pb::[<$overload Request>] {
+                        $($field: Wire::encode($binding, kind)?),*
+                    };
                     Ok(Request::[<$overload Request>](request).enclose())
                 }),)+
                 other => Step::Continue(other),

@@ -63,7 +63,7 @@ fn a_frozen_federate_is_lost_but_one_that_computes_is_not() {
     let rti = rti_with(|limits| limits.ping_period = Duration::from_secs(2));
     let [mut waiting, mut computing] = in_step(&rti, ["waiting", "computing"]);
     computing.advance_time(Advance::To, 1).unwrap();
-    // Nothing drives this runtime afterwards. When it is lost, `computing` has been idle for longer.
+    // Nothing drives this runtime afterwards. By its loss, `computing` has been idle for longer.
     let runtime = runtime();
     let _frozen = runtime.block_on(async {
         let mut client = client::Client::connect(&rti.grpc_addr().to_string()).await.unwrap();

@@ -84,7 +84,8 @@ fn a_subscriber_to_a_superclass_discovers_reflects_and_removes() {
 
     let [_, second] = advance([&mut owner, &mut watcher], 2);
     assert!(
-        matches!(&second[..], [Callback::RemoveObjectInstance { envelope, .. }] if envelope.tag == "gone"),
+        matches!(&second[..], [Callback::RemoveObjectInstance { envelope, .. }]
+            if envelope.tag == "gone"),
         "{second:?}"
     );
 }

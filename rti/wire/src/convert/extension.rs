@@ -32,17 +32,18 @@ wire! {
         decode(wire, kind) {
             Ok(match wire.claim.ok_or_else(|| unknown("claim"))? {
                 v1::claim::Claim::Attribute(of) => {
-                    Self::Attribute(Wire::decode(of.object, kind)?, Wire::decode(of.attribute, kind)?)
+                    let object = Wire::decode(of.object, kind)?;
+                    Self::Attribute(object, Wire::decode(of.attribute, kind)?)
                 }
                 v1::claim::Claim::Key(key) => Self::Key(key),
             })
         }
         encode(claim, kind) {
             let claim = match claim {
-                Self::Attribute(object, attribute) => v1::claim::Claim::Attribute(v1::ObjectAttribute {
-                    object: object.encode(kind)?,
-                    attribute: attribute.encode(kind)?,
-                }),
+                Self::Attribute(object, attribute) => {
+                    let (object, attribute) = (object.encode(kind)?, attribute.encode(kind)?);
+                    v1::claim::Claim::Attribute(v1::ObjectAttribute { object, attribute })
+                }
                 Self::Key(key) => v1::claim::Claim::Key(key),
                 _ => return Err(unknown("claim")),
             };
@@ -68,7 +69,7 @@ wire! {
     Box<Tally> as v1::Tally {
         decode(wire, _) {
             let digest = wire.digest[..].try_into();
-            let digest = digest.map_err(|_| refuse!(CouldNotDecode, "a digest must have 16 bytes"))?;
+            let digest = digest.map_err(|_| refuse!(CouldNotDecode, "a digest has 16 bytes"))?;
             let mut tally = Self::default();
             tally.digest = u128::from_be_bytes(digest);
             tally.actions = wire.actions;
@@ -80,10 +81,13 @@ wire! {
             Ok(tally)
         }
         encode(tally, _) {
-            let Tally { digest, actions, conflicts, transfers, reflections, migrations, metrics, .. }
-                = *tally;
+            let Tally {
+                digest, actions, conflicts, transfers, reflections, migrations, metrics, ..
+            } = *tally;
             let digest = Bytes::copy_from_slice(&digest.to_be_bytes());
-            Ok(v1::Tally { digest, actions, conflicts, transfers, reflections, migrations, metrics })
+            Ok(v1::Tally {
+                digest, actions, conflicts, transfers, reflections, migrations, metrics
+            })
         }
     }
 
@@ -104,7 +108,9 @@ wire! {
             let packed = Self::from_packed(wire.packed).ok_or_else(malformed)?;
             if wire.plain.is_empty() { Ok(packed) } else { with_plain(&packed, wire.plain, kind) }
         }
-        encode(actions, _) { Ok(v1::ActionBatch { packed: actions.into_packed(), plain: Vec::new() }) }
+        encode(actions, _) {
+            Ok(v1::ActionBatch { packed: actions.into_packed(), plain: Vec::new() })
+        }
     }
 }
 

@@ -62,14 +62,17 @@ macro_rules! wire {
 /// Types that travel as they are.
 macro_rules! plain {
     ($($plain:ty),+) => {
-        wire! { $($plain as $plain { decode(wire, _) { Ok(wire) } encode(value, _) { Ok(value) } })+ }
+        wire! {$(
+            $plain as $plain { decode(wire, _) { Ok(wire) } encode(value, _) { Ok(value) } }
+        )+}
     };
 }
 
 /// Messages that pair off, field by field, with a pattern that is also a constructor.
 macro_rules! records {
     ($(
-        $ours:ty as $module:ident::$wire:ident { $($field:ident: $binding:ident),+ } = [$($shape:tt)+];
+        $ours:ty as $module:ident::$wire:ident { $($field:ident: $binding:ident),+ }
+            = [$($shape:tt)+];
     )+) => {
         wire! {$(
             $ours as $module::$wire {
@@ -77,7 +80,9 @@ macro_rules! records {
                     $(let $binding = Wire::decode(wire.$field, kind)?;)+
                     Ok($($shape)+)
                 }
-                encode($($shape)+, kind) { Ok($module::$wire { $($field: Wire::encode($binding, kind)?),+ }) }
+                encode($($shape)+, kind) {
+                    Ok($module::$wire { $($field: Wire::encode($binding, kind)?),+ })
+                }
             }
         )+}
     };

@@ -23,10 +23,12 @@ records! {
     Vec<InteractionClassHandle> as pb::InteractionClassHandleSet { interaction_class_handle: all }
         = [all];
     Vec<Module> as pb::FomModuleSet { fom_module: all } = [all];
-    Vec<AttributeRegions> as pb::AttributeSetRegionSetPairList { attribute_set_region_set_pair: all }
-        = [all];
-    AttributeRegions as pb::AttributeSetRegionSetPair { attribute_set: attributes, region_set: regions }
-        = [AttributeRegions { attributes, regions }];
+    Vec<AttributeRegions> as pb::AttributeSetRegionSetPairList {
+        attribute_set_region_set_pair: all
+    } = [all];
+    AttributeRegions as pb::AttributeSetRegionSetPair {
+        attribute_set: attributes, region_set: regions
+    } = [AttributeRegions { attributes, regions }];
     Range as pb::RangeBounds { lower: lower, upper: upper } = [Range { lower, upper }];
     ConveyedRegion as pb::ConveyedRegion { dimension_and_range: all } = [all];
     (DimensionHandle, Range) as pb::DimensionAndRange {

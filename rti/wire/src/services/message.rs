@@ -75,8 +75,9 @@ callbacks! {
     ReceiveDirectedInteraction {
         interaction_class: class, object_instance: object, parameter_values: values,
         user_supplied_tag: tag, transportation_type: via, producing_federate: producer
-    } = Directed { class, object, values, cover: Cover { tag, producer, via, regions, stamp: None } }
-        without regions;
+    } = Directed { class, object, values, cover: Cover {
+        tag, producer, via, regions, stamp: None
+    } } without regions;
     ReceiveDirectedInteractionWithTime {
         interaction_class: class, object_instance: object, parameter_values: values,
         user_supplied_tag: tag, transportation_type: via, producing_federate: producer,
