@@ -10,10 +10,12 @@
 #[cfg(test)]
 extern crate self as fedstep;
 
+mod cli;
 pub mod client;
 mod kernel;
 mod model;
 
+pub use cli::main;
 pub use fedstep_core::{Denial, Tally};
 pub use fedstep_derive::{Data, Interaction, Object};
 pub use fedstep_fom as fom;

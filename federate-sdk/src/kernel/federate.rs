@@ -111,6 +111,10 @@ impl<M: Model> Federate<M> {
         self.cycle
     }
 
+    pub(crate) fn is_done(&self) -> bool {
+        self.cycle >= self.plan.run.cycles
+    }
+
     pub(super) fn world(&self) -> &World {
         &self.world
     }

@@ -2,7 +2,7 @@
 
 use std::io::{self, ErrorKind, Write};
 
-use fedstep_server::{DEFAULT_ADDRESS, Server};
+use fedstep_server::{DEFAULT_ADDRESS, Server, interruption};
 use miette::{IntoDiagnostic, Report, WrapErr, miette};
 use serde_json::json;
 
@@ -52,23 +52,4 @@ fn cannot_listen(address: &str, error: &io::Error) -> Report {
             "cannot listen on {address}: {error}"
         )
     }
-}
-
-#[cfg(unix)]
-fn interruption() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut terminate = signal(SignalKind::terminate())?;
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(windows)]
-fn interruption() -> io::Result<impl Future<Output = ()>> {
-    let mut interrupt = tokio::signal::windows::ctrl_c()?;
-    Ok(async move { _ = interrupt.recv().await })
 }

@@ -19,7 +19,9 @@ mod outbox;
 mod registry;
 mod server;
 mod session;
+mod signal;
 
 pub use fedstep_proto::DEFAULT_ADDRESS;
 pub use limits::Limits;
 pub use server::{RunningServer, Server};
+pub use signal::interruption;

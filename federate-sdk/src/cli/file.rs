@@ -1,0 +1,114 @@
+//! Reading a federation file as people save it.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use toml::de::{DeTable, DeValue};
+
+use super::Failure;
+
+/// The newest format that this release reads.
+const VERSION: i64 = 1;
+const MAX_BYTES: u64 = 16 << 20;
+
+pub(super) struct FederationFile {
+    name: String,
+    pub(super) text: String,
+}
+
+impl FederationFile {
+    pub(super) fn read(path: &Path) -> Result<Self, Failure> {
+        let name = path.display().to_string();
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|cause| {
+                Failure::usage(format!("cannot read the federation file {name}: {cause}"))
+            })?;
+        if bytes.len() as u64 > MAX_BYTES {
+            return Err(Failure::usage(format!(
+                "{name} is larger than {} MiB, so it is no federation file",
+                MAX_BYTES >> 20
+            )));
+        }
+        let file = Self { name, text: decode(&bytes) };
+        file.check().map(|()| file)
+    }
+
+    /// The file and line of a dotted key.
+    pub(super) fn place_of(&self, key: &str) -> String {
+        let Ok(root) = DeTable::parse(&self.text) else { return self.name.clone() };
+        let (mut table, mut offset) = (Some(root.get_ref()), 0);
+        for part in key.split('.') {
+            let Some((name, value)) =
+                table.and_then(|table| table.iter().find(|entry| entry.0.get_ref() == part))
+            else {
+                break;
+            };
+            offset = name.span().start;
+            table = if let DeValue::Table(inner) = value.get_ref() { Some(inner) } else { None };
+        }
+        self.place_at(offset)
+    }
+
+    fn place_at(&self, offset: usize) -> String {
+        format!(
+            "{}:{}",
+            self.name,
+            self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
+        )
+    }
+
+    fn check(&self) -> Result<(), Failure> {
+        let table: toml::Table = self.text.parse().map_err(|error: toml::de::Error| {
+            let offset = error.span().map_or(0, |span| span.start);
+            let line = self
+                .text
+                .lines()
+                .nth(self.text[..offset].matches('\n').count())
+                .unwrap_or_default();
+            let odd = line
+                .split('#')
+                .next()
+                .and_then(|code| code.chars().find(|&c| "“”‘’\u{a0}\u{fffd}".contains(c)));
+            let hint = odd.map(|c| {
+                format!("; replace the character U+{:04X} with a plain quote or space", c as u32)
+            });
+            Failure::usage(format!(
+                "{}: this is not valid TOML: {}{}\n  {line}",
+                self.place_at(offset),
+                error.message(),
+                hint.unwrap_or_default()
+            ))
+        })?;
+        // Another code page does no harm in a comment, but in a value it would be a guess.
+        if table.to_string().contains('\u{fffd}') {
+            let code =
+                |line: &&str| line.split('#').next().is_some_and(|code| code.contains('\u{fffd}'));
+            let line = self.text.lines().position(|line| code(&line)).map_or(1, |index| index + 1);
+            return Err(Failure::usage(format!(
+                "{}:{line}: this line is not valid UTF-8; save the file as UTF-8",
+                self.name
+            )));
+        }
+        match table.get("version") {
+            None | Some(toml::Value::Integer(1..=VERSION)) => Ok(()),
+            Some(other) => Err(Failure::usage(format!(
+                "{}: the file has the format version {other}, but this release reads version {VERSION}; use a newer release",
+                self.place_of("version")
+            ))),
+        }
+    }
+}
+
+fn decode(bytes: &[u8]) -> String {
+    let unmarked: &Encoding = match bytes {
+        [1..=0x7F, 0, ..] => UTF_16LE,
+        [0, 1..=0x7F, ..] => UTF_16BE,
+        _ => UTF_8,
+    };
+    // A byte-order mark overrides the guess. Old editors end a file with Ctrl-Z.
+    unmarked.decode(bytes).0.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+}

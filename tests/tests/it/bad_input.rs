@@ -1,0 +1,88 @@
+//! Settings and models that are wrong are refused, with the cause, the place and the remedy.
+
+use fedstep_tests::{Ending, Process};
+
+use crate::{command, start, tileworld};
+
+fn run_file(content: &[u8]) -> Ending {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("my run.toml");
+    std::fs::write(&path, content).unwrap();
+    Process::start(command("tileworld", "run --cycles 2 --json").arg(path)).finish()
+}
+
+#[test]
+fn an_unknown_setting_names_the_nearest_and_where_it_was_given() {
+    tileworld("run --set model.agnets=3").failed_with(&["--set model.agnets=3", "`model.agents`"]);
+    tileworld("run --set seed=3").failed_with(&["`run.seed`"]);
+    run_file(b"[run]\nseed = 1\n[model]\nwidht = 3\n")
+        .failed_with(&["my run.toml:4", "`model.width`"]);
+    run_file(b"[modle]\nwidth = 3\n").failed_with(&["my run.toml:2", "`model.width`"]);
+    let mut with_variable = command("tileworld", "run");
+    Process::start(with_variable.env("FEDSTEP_RUN__SEAD", "1"))
+        .finish()
+        .failed_with(&["FEDSTEP_RUN__SEAD", "`run.seed`"]);
+}
+
+#[test]
+fn a_value_of_the_wrong_type_is_never_coerced() {
+    for value in ["many", "1.5", "-1", "true", "5000000000"] {
+        tileworld(&format!("run --set model.agents={value}")).failed_with(&[
+            "`model.agents`",
+            value,
+            "a whole number from 0",
+        ]);
+    }
+    tileworld("run --set model.agent_kind=clever").failed_with(&["`reactive` or `deliberative`"]);
+    run_file(b"[model]\nwidth = \"30\"").failed_with(&["my run.toml:2", "`model.width`"]);
+    run_file(b"[model]\nlifetime = nan").failed_with(&["my run.toml:2", "`model.lifetime`"]);
+}
+
+#[test]
+fn a_value_out_of_range_gives_the_range() {
+    tileworld("run --federates 2 --set model.creation_probability=1.5")
+        .failed_with(&["`model.creation_probability`", "from 0 to 1"]);
+    tileworld("run --federates 5000").failed_with(&["`run.federates`", "1024"]);
+}
+
+#[test]
+fn flags_override_the_environment_which_overrides_the_file() {
+    let cycles = |arguments: &str| {
+        let mut command = command(
+            "tileworld",
+            &format!("run tests/tests/fixtures/federation-v1.toml --local --json {arguments}"),
+        );
+        Process::start(command.env("FEDSTEP_RUN__CYCLES", "3")).finish().json()["cycles"].take()
+    };
+    assert_eq!([cycles(""), cycles("--set run.cycles=2"), cycles("--cycles 1")], [3, 2, 1]);
+}
+
+#[test]
+fn a_file_opens_as_people_save_it_or_says_why_not() {
+    let text = "# café\r\n[model]\r\nwidth = 20\r\n";
+    let digest = |content: &[u8]| run_file(content).json()["digest"].take();
+    let utf16: Vec<u8> =
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let latin: Vec<u8> = text.chars().map(|c| c as u8).collect();
+    for saved in [format!("\u{feff}{text}").as_bytes(), &utf16, &utf16[2..], &latin] {
+        assert_eq!(digest(saved), digest(b"model.width = 20"));
+    }
+    run_file(b"[run]\nfederation = \"caf\xe9\"")
+        .failed_with(&["my run.toml:2", "save the file as UTF-8"]);
+    run_file("[model]\nagent_kind = “reactive”".as_bytes())
+        .failed_with(&["my run.toml:2", "plain quote"]);
+    run_file(b"version = 2").failed_with(&["version 2", "newer release"]);
+    tileworld("run missing.toml").failed_with(&["cannot read the federation file missing.toml"]);
+}
+
+#[test]
+fn a_struct_that_does_not_match_its_class_names_both_sides() {
+    let ending = start("faulty", "run --federates 2 --set model.fault=mismatch").finish();
+    ending.failed_with(&["`Misfit.index` is `f64`", "`Index`", "HLAinteger32BE", "use `i32`"]);
+}
+
+#[test]
+fn a_trace_that_cannot_be_written_stops_the_run_before_it_starts() {
+    tileworld("run --federates 2 --trace no/such/folder/trace")
+        .failed_with(&["cannot write the trace no/such/folder/trace"]);
+}

@@ -1,0 +1,27 @@
+//! The commands as their users meet them: real processes that talk gRPC over loopback.
+
+mod bad_input;
+mod failures;
+mod joining;
+mod placement;
+
+use fedstep_tests::{Ending, Process};
+
+fn command(name: &str, arguments: &str) -> std::process::Command {
+    fedstep_tests::command(env!("CARGO_BIN_EXE_subject"), name, arguments)
+}
+
+fn start(name: &str, arguments: &str) -> Process {
+    Process::start(&mut command(name, arguments))
+}
+
+fn tileworld(arguments: &str) -> Ending {
+    start("tileworld", arguments).finish()
+}
+
+/// A running `rti serve`, and its address.
+fn serve() -> (Process, String) {
+    let mut rti = start("rti", "serve --listen 127.0.0.1:0 --json");
+    let address = rti.first_line()["grpc"].as_str().unwrap().to_owned();
+    (rti, address)
+}
