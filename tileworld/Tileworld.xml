@@ -11,6 +11,7 @@
   <objects>
     <objectClass>
       <name>HLAobjectRoot</name>
+      <sharing>Neither</sharing>
       <objectClass>
         <name>Agent</name>
         <sharing>PublishSubscribe</sharing>
@@ -189,6 +190,9 @@
   <interactions>
     <interactionClass>
       <name>HLAinteractionRoot</name>
+      <sharing>Neither</sharing>
+      <transportation>HLAreliable</transportation>
+      <order>TimeStamp</order>
     </interactionClass>
   </interactions>
   <dimensions/>

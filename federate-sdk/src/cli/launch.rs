@@ -114,13 +114,13 @@ async fn attend(
             tokio::join!(relay(seat, stdout, &events), relay(seat, stderr, &events))
         });
         let status = tokio::select! {
-                   _ = &mut output => child.wait().await,
-                   // A process that the child started may keep its pipes open.
-                   status = child.wait() => {
-        timeout(INQUEST, output).await.ok();
-        status
-        }
-               };
+            _ = &mut output => child.wait().await,
+            // A process that the child started may keep its pipes open.
+            status = child.wait() => {
+                timeout(INQUEST, output).await.ok();
+                status
+            }
+        };
         events.send((seat, Event::Exited(status))).await.ok();
     };
     tokio::select! {

@@ -63,7 +63,11 @@ fn work<M: Model>() -> Result<Report, Failure> {
 
     let (plan, seat) = (settings.plan::<M>()?, seat.parse().map_err(Failure::usage)?);
     let trace = trace.as_deref().map(Trace::create).transpose()?;
-    let mut report = |cycle| leads.then(|| Report::Progress(cycle).send()).unwrap_or_default();
+    let mut report = |cycle| {
+        if leads {
+            Report::Progress(cycle).send();
+        }
+    };
     let federate = Federate::join(plan, &rti, Some(seat), trace).and_then(Federate::start);
     match federate.and_then(|federate| play::to_the_end(federate, &mut report)) {
         Ok(summary) => Ok(Report::Done(summary)),

@@ -28,17 +28,19 @@ impl Registry {
             return Err(Exception::new(ExceptionName::DesignatorIsHLAstandardMIM, detail));
         }
         let modules: Vec<_> = mim.into_iter().chain(modules).cloned().collect();
-        let owned_name = name.to_owned();
-        let build =
-            move || Fom::load(&modules).map(|fom| Federation::new(&owned_name, fom, time_kind));
-        let federation = tokio::task::spawn_blocking(build).await.map_err(|failure| {
-            let detail = format!("the RTI failed while it read the FOM: {failure}");
-            Exception::new(ExceptionName::RTIinternalError, detail)
-        })??;
+        let fom = tokio::task::spawn_blocking(move || Fom::load(&modules)).await.map_err(
+            |failure| {
+                let detail = format!("the RTI failed while it read the FOM: {failure}");
+                Exception::new(ExceptionName::RTIinternalError, detail)
+            },
+        )??;
         let Entry::Vacant(place) = self.0.entry(name.to_owned()) else {
             return Err(already_exists(name));
         };
-        place.insert(execution::spawn(name, federation, self.clone()));
+        for warning in fom.warnings() {
+            tracing::warn!(federation = name, warning = warning.to_string());
+        }
+        place.insert(execution::spawn(name, Federation::new(name, fom, time_kind), self.clone()));
         tracing::info!(federation = name, "created");
         Ok(())
     }

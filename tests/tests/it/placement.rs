@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::{command, tileworld};
 
-const CROWDED: &str = "federations/tileworld/crowded.toml --cycles 25";
+const CROWDED: &str = "federations/tileworld/crowded.toml";
 
 /// The summary without what depends on the machine or the placement, and the trace.
 fn outcome(settings: &str, placement: &str) -> (Value, String) {
