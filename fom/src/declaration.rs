@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use crate::{DatatypeKind, Location, Order, Ownership, Sharing, UpdateType};
+use crate::{DatatypeKind, Location, Order, Ownership, Sharing, UpdateType, Warning};
 
 /// A value and where it was written.
 #[derive(Clone, Debug)]
@@ -30,6 +30,7 @@ pub(crate) struct Declarations {
     /// The switches that are on, by their standard names.
     pub(crate) enabled_switches: Vec<String>,
     pub(crate) automatic_resign_action: Property<String>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 /// A row of a table.

@@ -2,13 +2,13 @@
 
 use std::fmt;
 use std::iter::successors;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use crate::declaration::below_root;
 use crate::limits::MAX_MODULES;
 use crate::merge::Merged;
 use crate::model::{INTERACTION_ROOT, Model, OBJECT_ROOT};
-use crate::read::read;
+use crate::read::{Document, read};
 use crate::resolve::resolve;
 use crate::{
     Attribute, AttributeHandle, Datatype, Dimension, DimensionHandle, FomError, InteractionClass,
@@ -38,6 +38,18 @@ impl Fom {
         Self::build(merged, &[], &unseen(&[], modules)?)
     }
 
+    /// The standard MIM alone.
+    pub fn standard() -> &'static Self {
+        static MIM: LazyLock<Fom> =
+            LazyLock::new(|| Fom::load(&[]).expect("the built-in MIM is consistent"));
+        &MIM
+    }
+
+    /// The modules as trees. They were parsed once already, so none is left out.
+    pub(crate) fn documents(&self) -> impl Iterator<Item = Document> {
+        self.modules.iter().filter_map(|module| Document::parse(module).ok())
+    }
+
     /// This model with more modules. Existing handles stay valid and new ones are higher.
     /// A module whose content is already loaded is skipped.
     ///
@@ -58,8 +70,8 @@ impl Fom {
         Ok(Self { modules: [loaded, added].concat().into(), merged: Arc::new(merged), model })
     }
 
-    /// What was loaded otherwise than written: references to dimensions, transportations and
-    /// directed interactions that no module defines, and default ranges beyond their bound.
+    /// What was loaded otherwise than written, such as references to dimensions that no module
+    /// defines. [`check`](crate::check) also looks at the datatypes.
     pub fn warnings(&self) -> &[Warning] {
         &self.model.warnings
     }
@@ -174,6 +186,10 @@ impl Fom {
     /// The update rate of this name, in hertz.
     pub fn update_rate(&self, name: &str) -> Option<f64> {
         self.model.update_rates.get(name).copied()
+    }
+
+    pub(crate) fn update_rates(&self) -> impl Iterator<Item = (&String, &f64)> {
+        self.model.update_rates.iter()
     }
 
     /// The initial settings of the switches.

@@ -24,6 +24,7 @@
 //! ```
 
 mod codec;
+mod codegen;
 mod declaration;
 mod error;
 mod fom;
@@ -36,11 +37,15 @@ mod module;
 mod read;
 mod resolve;
 mod text;
+mod tools;
+mod tree;
+mod write;
 
 pub use codec::{
     CodecError, CodecErrorKind, Data, Layout, LayoutError, Mismatch, Primitive, Reader,
     RecordReader, RecordWriter, RustField, RustType, Writer,
 };
+pub use codegen::generate;
 pub use error::{FomError, FomErrorKind, Location, Warning};
 pub use fom::Fom;
 pub use mapping::{Class, Interaction, Mapping, Member, Object};
@@ -51,3 +56,8 @@ pub use model::{
     ParameterHandle, Sharing, Switches, Transportation, UpdateType,
 };
 pub use module::Module;
+pub use read::Dialect;
+pub use tools::{
+    Counts, DatatypeCounts, Difference, Finding, Impact, Report, Severity, check, diff,
+};
+pub use write::Draft;

@@ -4,7 +4,7 @@
 //! start-up, and keeps the layout of each field, so that no name is looked up afterwards.
 
 use crate::{
-    CodecError, Fom, Layout, Mismatch, RustField,
+    CodecError, EXCLUSIVE_NOTE, Fom, Layout, Mismatch, RustField,
     codec::{
         check::{fit, match_each, suggest},
         compile::{Compiler, NO_DATATYPE},
@@ -160,6 +160,14 @@ impl Mapping {
                 Some(_) => mismatch(why),
                 None => mismatch("give it a datatype in the FOM".to_owned()),
             })?;
+            if field.exclusive && !exclusive {
+                return Err(Mismatch::new(format!(
+                    "`{}.{}` is marked exclusive, but {noun} `{name}` of `{class_path}` is not: \
+                     give it notes=\"{EXCLUSIVE_NOTE}\" in the FOM",
+                    T::RUST_NAME,
+                    field.rust_name
+                )));
+            }
             Ok(Member { name: name.to_owned(), layout, exclusive })
         });
         Ok(Self { class_path: class_path.to_owned(), members: members.collect::<Result<_, _>>()? })

@@ -26,6 +26,7 @@ pub(crate) fn resolve(merged: &Merged) -> Result<Model, FomError> {
         datatypes: datatypes.collect(),
         update_rates: rates.collect(),
         switches: merged.switches.clone(),
+        warnings: merged.warnings.clone(),
         ..Model::default()
     };
     let mut resolver = Resolver { merged, model, entries: 0 };

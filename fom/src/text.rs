@@ -1,6 +1,6 @@
 //! The one place where bytes become text: byte-order marks, character encodings and line ends.
 
-use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::{FomError, Location, Module};
 
@@ -9,6 +9,8 @@ pub(crate) struct Text {
     content: String,
     line_ends: Vec<usize>,
     module: Location,
+    /// The first line that is not UTF-8, if no other encoding was marked or declared.
+    guessed: Option<u32>,
 }
 
 impl Text {
@@ -16,6 +18,12 @@ impl Text {
         module.check_size()?;
         let (encoding, bytes) = detect(module.content())
             .map_err(|message| FomError::malformed(module.location().on_line(1), message))?;
+        // Editors on Windows save in their code page, whatever a declaration says.
+        let invalid = (encoding == UTF_8).then(|| str::from_utf8(bytes).err()).flatten();
+        let guessed = invalid.map(|error| {
+            bytes[..error.valid_up_to()].iter().filter(|&&byte| byte == b'\n').count() as u32 + 1
+        });
+        let encoding = if guessed.is_some() { WINDOWS_1252 } else { encoding };
 
         let mut decoder = encoding.new_decoder_without_bom_handling();
         let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
@@ -24,15 +32,14 @@ impl Text {
         if content.contains('\r') {
             content = content.replace("\r\n", "\n").replace('\r', "\n");
         }
+        // Old editors end a file with Ctrl-Z, and some transfers pad it with zeros.
+        content.truncate(content.trim_end_matches(['\u{1a}', '\0']).len());
         let line_ends = content.match_indices('\n').map(|(offset, _)| offset).collect();
-        let text = Self { content, line_ends, module: module.location() };
+        let text = Self { content, line_ends, module: module.location(), guessed };
 
         if outcome != DecoderResult::InputEmpty {
-            let message = format!(
-                "this line is not valid {}; save the file as UTF-8, or declare its encoding, as in \
-                 <?xml version=\"1.0\" encoding=\"windows-1252\"?>",
-                encoding.name()
-            );
+            let message =
+                format!("this line is not valid {}; save the file as UTF-8", encoding.name());
             return Err(FomError::malformed(text.locate(text.content.len()), message));
         }
         Ok(text)
@@ -43,9 +50,18 @@ impl Text {
     }
 
     /// The line that holds the byte at `offset`.
-    pub(crate) fn locate(&self, offset: usize) -> Location {
+    pub(crate) fn line(&self, offset: usize) -> u32 {
         // The size limit keeps the number of lines far below `u32::MAX`.
-        self.module.on_line(self.line_ends.partition_point(|&end| end < offset) as u32 + 1)
+        self.line_ends.partition_point(|&end| end < offset) as u32 + 1
+    }
+
+    pub(crate) fn locate(&self, offset: usize) -> Location {
+        self.module.on_line(self.line(offset))
+    }
+
+    /// Where the text stopped being UTF-8, so that Windows-1252 was guessed.
+    pub(crate) fn guessed(&self) -> Option<Location> {
+        self.guessed.map(|line| self.module.on_line(line))
     }
 }
 

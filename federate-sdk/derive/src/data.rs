@@ -88,17 +88,35 @@ fn for_struct(ident: &Ident, fields: &Fields, fom: &Path) -> Result<Methods> {
 
 fn for_enum(ident: &Ident, data: &DataEnum, fom: &Path) -> Result<Methods> {
     let [mut variants, mut encoders, mut decoders, mut comparisons] = [const { Vec::new() }; 4];
-    for (index, variant) in data.variants.iter().enumerate() {
+    let (mut known, mut skip) = (Vec::new(), None);
+    for variant in &data.variants {
+        let (name, options) = (&variant.ident, MemberOptions::parse(&variant.attrs, Derive::Data)?);
+        if !options.other {
+            known.push((variant, options));
+        } else if skip.is_some() || !variant.fields.is_empty() || data.variants.len() == 1 {
+            let message = "`other` marks one variant beside the known ones, and it holds nothing";
+            return Err(Error::new_spanned(name, message));
+        } else {
+            skip = Some(quote! {
+                if reader.skip_unknown_variant(layout)? {
+                    return ::core::result::Result::Ok(Self::#name);
+                }
+            });
+            encoders
+                .push(quote!(Self::#name => ::core::result::Result::Err(writer.unknown_variant())));
+            comparisons.push(quote!((Self::#name, Self::#name) => true));
+        }
+    }
+    for (index, (variant, options)) in known.iter().enumerate() {
         let name = &variant.ident;
         let Body { this, that, methods } =
             Body::new(name, &quote!(Self::#name), &variant.fields, fom)?;
         let Methods { describe, encode, decode, same } = methods;
-        let options = MemberOptions::parse(&variant.attrs, Derive::Data)?;
         variants.push(options.describe(fom, name, quote!(|| #describe)));
         encoders.push(quote! {
             #this => writer.variant::<Self>(layout, #index, |layout, writer| { #encode })
         });
-        let selector = if index + 1 == data.variants.len() { quote!(_) } else { quote!(#index) };
+        let selector = if index + 1 == known.len() { quote!(_) } else { quote!(#index) };
         decoders.push(quote!(#selector => { #decode }));
         comparisons.push(quote!((#this, #that) => #same));
     }
@@ -107,7 +125,7 @@ fn for_enum(ident: &Ident, data: &DataEnum, fom: &Path) -> Result<Methods> {
     Ok(Methods {
         describe: quote!(#fom::RustType::Enum(#name, const { &[#(#variants),*] })),
         encode: quote!(match self { #(#encoders,)* }),
-        decode: quote!(reader.variant(layout, |index, layout, reader| match index { #(#decoders)* })),
+        decode: quote!(#skip reader.variant(layout, |index, layout, reader| match index { #(#decoders)* })),
         same: quote!(match (self, other) { #(#comparisons,)* #otherwise }),
     })
 }

@@ -22,6 +22,9 @@ use crate::options::Derive;
 /// A struct has the record's fields in the record's order. An enum has one variant for each
 /// enumerator, which holds the alternative that the enumerator selects, if any: as one value, or as
 /// named fields if it is a fixed record. `struct Newtype(T)` is encoded as `T`.
+///
+/// In an extendable variant record, a variant marked `#[fedstep(other)]` stands for any alternative
+/// that the FOM lacks.
 #[proc_macro_derive(Data, attributes(fedstep))]
 pub fn derive_data(input: TokenStream) -> TokenStream {
     expand(&parse_macro_input!(input), Derive::Data)
@@ -36,6 +39,7 @@ pub fn derive_data(input: TokenStream) -> TokenStream {
 /// | `class = "Object.Tile"` | the struct | The path of the class; the struct's name if not given |
 /// | `position(x, y)` | the struct | Two public numbers that place the object, also nested: `place.x` |
 /// | `name = "Type"` | a field | The exact name of the attribute |
+/// | `exclusive` | a field | The attribute is exclusive: in a FOM made from the struct, or checked against a given one |
 /// | `private` | a field | Not an attribute: it stays with the federate, and can have any type |
 ///
 /// The struct implements `Default`, and each public field `Data` and `Clone`.

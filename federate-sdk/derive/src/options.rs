@@ -54,16 +54,23 @@ impl TypeOptions {
 pub(crate) struct MemberOptions {
     name: Option<LitStr>,
     pub(crate) private: bool,
+    exclusive: bool,
+    /// Whether the variant stands for every alternative that the FOM lacks.
+    pub(crate) other: bool,
 }
 
 impl MemberOptions {
     pub(crate) fn parse(attributes: &[Attribute], derive: Derive) -> Result<Self> {
-        let (mut name, mut private) = (None, None);
+        let (mut name, mut private, mut exclusive, mut other) = (None, None, None, None);
         for_each_option(attributes, |meta| {
             if meta.path.is_ident("name") {
                 set_once(&mut name, text(&meta)?, &meta)
+            } else if meta.path.is_ident("exclusive") && derive == Derive::Object {
+                set_once(&mut exclusive, (), &meta)
+            } else if meta.path.is_ident("other") && derive == Derive::Data {
+                set_once(&mut other, (), &meta)
             } else if !meta.path.is_ident("private") {
-                Err(meta.error("unknown option: use `name = \"...\"`, or `private` in a class"))
+                Err(meta.error("unknown option: use `name = \"...\"`, or `private` in a class, or `exclusive` in an object"))
             } else if derive == Derive::Data {
                 Err(meta.error("a datatype is encoded whole: move private state to the object"))
             } else {
@@ -74,7 +81,12 @@ impl MemberOptions {
             let message = "a private field has no name in the FOM: remove `name` or `private`";
             return Err(Error::new_spanned(name, message));
         }
-        Ok(Self { name, private: private.is_some() })
+        Ok(Self {
+            name,
+            private: private.is_some(),
+            exclusive: exclusive.is_some(),
+            other: other.is_some(),
+        })
     }
 
     /// An expression for the `RustField` that describes the member, given the function for its type.
@@ -89,7 +101,8 @@ impl MemberOptions {
             Some(name) => quote!(::core::option::Option::Some(#name)),
             None => quote!(::core::option::Option::None),
         };
-        quote!(#fom::RustField::new(#rust_name, #fom_name, #rust_type))
+        let exclusive = self.exclusive.then(|| quote!(.exclusive()));
+        quote!(#fom::RustField::new(#rust_name, #fom_name, #rust_type) #exclusive)
     }
 }
 

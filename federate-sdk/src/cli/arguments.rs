@@ -15,6 +15,8 @@ pub(super) enum Command {
     Run(Run),
     /// Be one federate of a run on a separate RTI, such as `rti serve` on another machine
     Join(Join),
+    /// Print the model's FOM as XML, for other federates and tools
+    Fom,
     /// One federate of `run --federates`, which sends it its orders
     #[command(hide = true)]
     Worker,
@@ -44,7 +46,7 @@ pub(super) struct Join {
     pub(super) seat: Option<Seat>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(super) struct Common {
     /// A federation file, with the tables `run` and `model`
     #[arg(value_name = "FILE.toml")]

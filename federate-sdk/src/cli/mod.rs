@@ -8,7 +8,7 @@ mod settings;
 mod summary;
 mod worker;
 
-use std::io::{Write, stderr};
+use std::io::{Write, stderr, stdout};
 use std::process::ExitCode;
 
 use self::arguments::{Command, Common, Join, Run};
@@ -49,13 +49,14 @@ fn note(line: std::fmt::Arguments<'_>) {
     writeln!(stderr().lock(), "{line}").ok();
 }
 
-/// The whole `main` of a model's command, with `run` and `join`.
+/// The whole `main` of a model's command, with `run`, `join` and `fom`.
 ///
 /// `run --federates N` starts the same executable again for each federate, so call this first.
 pub fn main<M: Model>() -> ExitCode {
     let result = match arguments::parse::<M>() {
         Command::Run(arguments) => run::<M>(&arguments),
         Command::Join(arguments) => join::<M>(&arguments),
+        Command::Fom => export_fom::<M>(),
         Command::Worker => return worker::main::<M>(),
     };
     result.map_or_else(
@@ -99,6 +100,12 @@ fn join<M: Model>(Join { common, rti, seat }: &Join) -> Result<(), Failure> {
     let summary = play::to_the_end(federate, &mut |cycle| progress.show(cycle))?;
     drop(progress);
     summary.print(M::NAME, &run, common.json)
+}
+
+fn export_fom<M: Model>() -> Result<(), Failure> {
+    let plan = Settings::resolve::<M>(&Common::default(), true)?.plan::<M>()?;
+    let written = stdout().write_all(plan.fom.to_xml().as_bytes());
+    written.map_err(|cause| Failure::new(format!("cannot print the FOM: {cause}")))
 }
 
 fn open_trace(common: &Common) -> Result<Option<Trace>, RunError> {

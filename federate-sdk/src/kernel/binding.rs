@@ -4,8 +4,8 @@ use std::any::TypeId;
 
 use fedstep_core::{Call, Key, ValuesBuilder, ValuesRef};
 use fedstep_fom::{
-    AttributeHandle, Class, Fom, Interaction, InteractionClassHandle, Mapping, Member, Mismatch,
-    Object, ObjectClassHandle, ParameterHandle,
+    AttributeHandle, Class, Draft, Fom, Interaction, InteractionClassHandle, Mapping, Member,
+    Mismatch, Object, ObjectClassHandle, ParameterHandle,
 };
 
 use super::RunError;
@@ -24,6 +24,7 @@ pub(crate) struct ObjectKind {
     pub(super) class: &'static str,
     pub(super) spatial: bool,
     pub(super) map: Map,
+    pub(super) draft: fn(&mut Draft) -> &mut Draft,
     pub(super) table: fn(ObjectBinding, Space) -> Box<dyn AnyTable>,
 }
 
@@ -31,6 +32,7 @@ pub(crate) struct ObjectKind {
 pub(crate) struct MessageKind {
     pub(crate) rust_type: TypeId,
     pub(super) map: Map,
+    pub(super) draft: fn(&mut Draft) -> &mut Draft,
     pub(super) inbox: fn(MessageBinding) -> Box<dyn AnyInbox>,
 }
 
@@ -49,6 +51,7 @@ impl ObjectKind {
             class: T::NAME,
             spatial: T::default().position().is_some(),
             map: Mapping::object::<T>,
+            draft: Draft::object::<T>,
             table: |binding, space| Box::new(Table::<T>::new(binding, space)),
         }
     }
@@ -59,6 +62,7 @@ impl MessageKind {
         Self {
             rust_type: TypeId::of::<T>(),
             map: Mapping::interaction::<T>,
+            draft: Draft::interaction::<T>,
             inbox: |binding| Box::new(Inbox::<T>::new(binding)),
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use fedstep_core::Terms;
-use fedstep_fom::{Fom, Mapping};
+use fedstep_fom::{Draft, Fom, Mapping};
 use serde_json::Value;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -13,7 +13,7 @@ use crate::model::{Blueprint, Model, Space};
 pub(crate) struct Plan<M> {
     pub(crate) model: M,
     pub(crate) run: RunSettings,
-    pub(super) fom: Fom,
+    pub(crate) fom: Fom,
     pub(super) space: Space,
     pub(super) blueprint: Blueprint<M>,
     /// In the order of the blueprint's kinds.
@@ -26,7 +26,7 @@ impl<M: Model> Plan<M> {
         run.validate().map_err(|invalid| invalid.under("run"))?;
         model.validate().map_err(|invalid| invalid.under("model"))?;
         let blueprint = Blueprint::of(&model);
-        let fom = Fom::load(&model.fom())?;
+        let fom = load_fom(&model, &blueprint)?;
         let objects = map_all(&fom, blueprint.objects.iter().map(|kind| kind.map))?;
         let messages = map_all(&fom, blueprint.messages.iter().map(|kind| kind.map))?;
         let space = space_of(&blueprint).map_err(RunError::Declaration)?;
@@ -49,6 +49,17 @@ impl<M: Model> Plan<M> {
         settings.insert("model".into(), format!("{} (FOM {:08x})", M::NAME, fom as u32));
         terms
     }
+}
+
+/// The model's own modules, or else one that is made from its structs.
+fn load_fom<M: Model>(model: &M, blueprint: &Blueprint<M>) -> Result<Fom, RunError> {
+    let mut modules = model.fom();
+    if modules.is_empty() {
+        let objects = blueprint.objects.iter().map(|kind| kind.draft);
+        let classes = objects.chain(blueprint.messages.iter().map(|kind| kind.draft));
+        modules.push(classes.fold(&mut Draft::default(), |draft, add| add(draft)).module(M::NAME)?);
+    }
+    Ok(Fom::load(&modules)?)
 }
 
 fn map_all(

@@ -28,8 +28,11 @@ pub trait Model: Default + Serialize + DeserializeOwned + Send + Sync + 'static 
     /// The model's name, which is also that of its command.
     const NAME: &'static str;
 
-    /// The FOM modules that define the model's classes.
-    fn fom(&self) -> Vec<Module>;
+    /// The FOM modules that define the model's classes. With none, a FOM is made from the structs
+    /// that the model declares, and its `fom` command prints that.
+    fn fom(&self) -> Vec<Module> {
+        Vec::new()
+    }
 
     /// Refuses settings that make no sense, before anything starts.
     fn validate(&self) -> Result<(), InvalidSetting> {

@@ -5,6 +5,7 @@ use std::{collections::HashMap, sync::Arc};
 use super::{
     Layout, Primitive,
     check::suggest,
+    counters::assign_roles,
     describe::name_key,
     layout::{Array, Case, Choice, Extent, Frame, Node, Number, Part, Shape},
 };
@@ -21,8 +22,18 @@ const MAX_ELEMENTS: usize = i32::MAX as usize;
 #[error("datatype `{}` cannot be encoded: {problem}", chain.join("` > `"))]
 pub struct LayoutError {
     /// From the datatype asked for to the one at fault.
-    chain: Vec<String>,
-    problem: String,
+    pub(crate) chain: Vec<String>,
+    pub(crate) problem: String,
+    pub(crate) fault: Fault,
+}
+
+/// What is wrong with the last datatype of the chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fault {
+    Circular,
+    TooDeep,
+    Undefined,
+    Definition,
 }
 
 impl Fom {
@@ -42,13 +53,20 @@ pub(crate) struct Compiler<'a> {
     done: HashMap<&'a str, Layout>,
     /// The datatypes being compiled, outermost first.
     open: Vec<&'a str>,
+    /// Whether to look for a name like an undefined one, which costs a pass over all datatypes.
+    hints: bool,
 }
 
 type Compiled<T> = Result<T, LayoutError>;
 
 impl<'a> Compiler<'a> {
     pub(crate) fn new(fom: &'a Fom) -> Self {
-        Self { fom, done: HashMap::new(), open: Vec::new() }
+        Self { fom, done: HashMap::new(), open: Vec::new(), hints: true }
+    }
+
+    /// For going through all datatypes of a model.
+    pub(crate) fn without_hints(fom: &'a Fom) -> Self {
+        Self { hints: false, ..Self::new(fom) }
     }
 
     pub(crate) fn layout(&mut self, name: &'a str) -> Compiled<Layout> {
@@ -57,9 +75,9 @@ impl<'a> Compiler<'a> {
         let depth = self.open.len() + done.as_ref().map_or(1, |layout| layout.0.depth);
         self.open.push(name);
         let layout = if circular {
-            self.refuse("it contains itself".into())
+            self.fail(Fault::Circular, "it contains itself".into())
         } else if depth > Layout::MAX_DEPTH {
-            self.refuse(format!("datatypes nest at most {} deep", Layout::MAX_DEPTH))
+            self.too_deep()
         } else if let Some(layout) = done {
             Ok(layout)
         } else {
@@ -70,7 +88,16 @@ impl<'a> Compiler<'a> {
     }
 
     fn refuse<T>(&self, problem: String) -> Compiled<T> {
-        Err(LayoutError { chain: self.open.iter().map(|&name| name.into()).collect(), problem })
+        self.fail(Fault::Definition, problem)
+    }
+
+    fn too_deep<T>(&self) -> Compiled<T> {
+        self.fail(Fault::TooDeep, format!("datatypes nest at most {} deep", Layout::MAX_DEPTH))
+    }
+
+    fn fail<T>(&self, fault: Fault, problem: String) -> Compiled<T> {
+        let chain = self.open.iter().map(|&name| name.into()).collect();
+        Err(LayoutError { chain, problem, fault })
     }
 
     fn unknown_encoding<T>(&self, encoding: &str, known: &str) -> Compiled<T> {
@@ -85,8 +112,9 @@ impl<'a> Compiler<'a> {
             if name == NO_DATATYPE {
                 return Ok(Shape::Padding(1));
             }
-            let hint = suggest(name, self.fom.datatypes().map(|datatype| &*datatype.name));
-            return self.refuse(format!("no module defines it{hint}"));
+            let names = self.fom.datatypes().map(|datatype| &*datatype.name);
+            let hint = if self.hints { suggest(name, names) } else { String::new() };
+            return self.fail(Fault::Undefined, format!("no module defines it{hint}"));
         };
         match &datatype.kind {
             DatatypeKind::Basic { bits, endian, interpretation, encoding } => {
@@ -113,14 +141,16 @@ impl<'a> Compiler<'a> {
                 self.enumerated(representation, enumerators)
             }
             DatatypeKind::Array { element, cardinality, encoding } => {
-                self.array(element, cardinality, encoding)
+                self.arrays(element, cardinality, encoding)
             }
             DatatypeKind::FixedRecord { encoding, fields } => {
                 if !matches!(&**encoding, "HLAfixedRecord" | "") {
                     return self.unknown_encoding(encoding, "HLAfixedRecord");
                 }
                 let parts = fields.iter().map(|field| self.part(&field.name, &field.datatype));
-                parts.collect::<Compiled<_>>().map(Shape::Record)
+                let mut parts = parts.collect::<Compiled<Vec<_>>>()?;
+                assign_roles(&mut parts);
+                Ok(Shape::Record(parts))
             }
             DatatypeKind::VariantRecord { discriminant_type, alternatives, encoding, .. } => {
                 self.variant_record(discriminant_type, alternatives, encoding)
@@ -129,24 +159,42 @@ impl<'a> Compiler<'a> {
     }
 
     fn part(&mut self, name: &str, datatype: &'a str) -> Compiled<Part> {
-        Ok(Part { name: name.to_owned(), layout: self.layout(datatype)? })
+        Ok(Part::new(name, self.layout(datatype)?))
     }
 
-    fn array(&mut self, element: &'a str, len: &Cardinality, encoding: &str) -> Compiled<Shape> {
+    /// An array with several dimensions, such as `3,4`, is an array of arrays.
+    fn arrays(&mut self, element: &'a str, len: &Cardinality, encoding: &str) -> Compiled<Shape> {
+        match encoding {
+            "RPRpaddingTo32Array" => return Ok(Shape::Padding(4)),
+            "RPRpaddingTo64Array" => return Ok(Shape::Padding(8)),
+            _ => {}
+        }
+        let mut element = self.layout(element)?;
+        let text = len.to_string();
+        let mut lengths: Vec<_> =
+            text.split(',').map(|len| Cardinality::from_text(len.trim())).collect();
+        if self.open.len() + element.0.depth + lengths.len() > Layout::MAX_DEPTH + 1 {
+            return self.too_deep();
+        }
+        for inner in lengths.split_off(1).iter().rev() {
+            let name = format!("{}[{inner}]", element.name());
+            element = measure(&name, self.array(element, inner, encoding)?);
+        }
+        self.array(element, &lengths[0], encoding)
+    }
+
+    fn array(&self, element: Layout, len: &Cardinality, encoding: &str) -> Compiled<Shape> {
         let (min_len, max_len) = match *len {
             Cardinality::Fixed(len) => (len as usize, len as usize),
             Cardinality::Dynamic => (0, MAX_ELEMENTS),
             Cardinality::Range { min, max } => (min as usize, MAX_ELEMENTS.min(max as usize)),
             Cardinality::Other(ref text) => {
                 return self.refuse(format!(
-                    "its cardinality {text:?} is not a number, a range or `Dynamic`; \
-                     for more dimensions, use an array of arrays"
+                    "its cardinality {text:?} is not a number, a range such as [1..4], or `Dynamic`"
                 ));
             }
         };
         let extent = match encoding {
-            "RPRpaddingTo32Array" => return Ok(Shape::Padding(4)),
-            "RPRpaddingTo64Array" => return Ok(Shape::Padding(8)),
             "HLAfixedArray" | "RPRlengthlessArray" | "" if min_len == max_len => Extent::Fixed,
             "HLAfixedArray" => {
                 return self.refuse(format!("its cardinality {len} needs HLAvariableArray"));
@@ -156,7 +204,6 @@ impl<'a> Compiler<'a> {
             "RPRnullTerminatedArray" => Extent::NullTerminated,
             _ => return self.unknown_encoding(encoding, "HLAfixedArray or HLAvariableArray"),
         };
-        let element = self.layout(element)?;
         let size = element.number().map(|number| number.primitive.size());
         if extent == Extent::NullTerminated && size != Some(1) {
             return self.refuse("a null-terminated array needs elements of one octet".into());
@@ -181,7 +228,7 @@ impl<'a> Compiler<'a> {
             let key = name_key(name);
             by_bits.extend(bits.iter().map(|&bits| (bits, index)));
             by_key.push((key, index));
-            let payload = Part { name: name.clone(), layout: nothing.clone() };
+            let payload = Part::new(name, nothing.clone());
             cases.push(Case { name: name.clone(), key, bits: *first, payload });
         }
         by_bits.sort_unstable();

@@ -71,7 +71,7 @@ impl Primitive {
     }
 
     /// The least and the greatest value of an integer; `None` for a float.
-    pub(super) fn range(self) -> Option<(i128, i128)> {
+    pub(crate) fn range(self) -> Option<(i128, i128)> {
         let values = 1i128 << (8 * self.size());
         match self {
             Self::U8 | Self::U16 | Self::U32 | Self::U64 => Some((0, values - 1)),
@@ -87,7 +87,7 @@ impl Primitive {
     }
 
     /// The inverse of [`Self::bits_of`].
-    pub(super) fn integer_of(self, bits: u64) -> i128 {
+    pub(crate) fn integer_of(self, bits: u64) -> i128 {
         match self.range() {
             Some((min, max)) if i128::from(bits) > max => i128::from(bits) - (max - min + 1),
             _ => bits.into(),
@@ -113,6 +113,8 @@ pub struct RustField {
     pub exact: bool,
     /// Describes the field's type. A function, so that a type may contain itself.
     pub rust_type: fn() -> RustType,
+    /// Whether the field is marked `#[fedstep(exclusive)]`.
+    pub exclusive: bool,
     pub(super) key: u64,
 }
 
@@ -127,11 +129,16 @@ impl RustField {
             Some(name) => (name, true),
             None => (rust_name, false),
         };
-        Self { rust_name, fom_name, exact, rust_type, key: name_key(fom_name) }
+        Self { rust_name, fom_name, exact, rust_type, exclusive: false, key: name_key(fom_name) }
+    }
+
+    /// Marks the field as standing for an exclusive attribute.
+    pub const fn exclusive(self) -> Self {
+        Self { exclusive: true, ..self }
     }
 
     /// Finds the candidate that this field stands for. An exact match wins over a loose one.
-    pub(super) fn find<'a, T>(
+    pub(crate) fn find<'a, T>(
         &self,
         candidates: impl IntoIterator<Item = (&'a str, T)>,
     ) -> Result<T, NoMatch<'a>> {
@@ -153,7 +160,7 @@ impl RustField {
 }
 
 /// Why [`RustField::find`] found nothing.
-pub(super) enum NoMatch<'a> {
+pub(crate) enum NoMatch<'a> {
     Missing,
     Ambiguous(&'a str, &'a str),
 }

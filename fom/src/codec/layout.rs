@@ -14,7 +14,7 @@ use super::{
 /// a type once before using it: encoding and decoding notice a wrong kind of value, but do not
 /// compare the names of a record's fields.
 #[derive(Clone)]
-pub struct Layout(pub(super) Arc<Node>);
+pub struct Layout(pub(crate) Arc<Node>);
 
 impl Layout {
     /// How deeply datatypes may nest.
@@ -101,19 +101,19 @@ impl Layout {
     }
 
     #[inline]
-    pub(super) fn shape(&self) -> &Shape {
+    pub(crate) fn shape(&self) -> &Shape {
         &self.0.shape
     }
 
     #[inline]
-    pub(super) fn boundary(&self) -> usize {
+    pub(crate) fn boundary(&self) -> usize {
         self.0.boundary
     }
 
     /// The number that holds the value. An enumerated datatype has one too, so that a plain
     /// integer can carry values that the FOM does not list.
     #[inline]
-    pub(super) fn number(&self) -> Option<Number> {
+    pub(crate) fn number(&self) -> Option<Number> {
         match self.shape() {
             Shape::Number(number) | Shape::Character(number) => Some(*number),
             Shape::Choice(choice) if choice.frame.is_none() => Some(choice.number),
@@ -122,7 +122,7 @@ impl Layout {
     }
 
     /// The array and its code unit, if this is an array of characters.
-    pub(super) fn text(&self) -> Option<(&Array, Number)> {
+    pub(crate) fn text(&self) -> Option<(&Array, Number)> {
         let Shape::Array(array) = self.shape() else { return None };
         let Shape::Character(unit) = array.element.shape() else { return None };
         Some((array, *unit))
@@ -130,7 +130,7 @@ impl Layout {
 
     /// The error for a Rust type that was used without being checked.
     #[cold]
-    pub(super) fn misfit(&self, rust: impl fmt::Display, offset: usize) -> CodecError {
+    pub(crate) fn misfit(&self, rust: impl fmt::Display, offset: usize) -> CodecError {
         let problem =
             format!("`{rust}` does not fit `{}`: use {}", self.name(), check::fitting_type(self));
         CodecError::new(CodecErrorKind::WrongType, offset, problem)
@@ -143,19 +143,19 @@ impl fmt::Debug for Layout {
     }
 }
 
-pub(super) struct Node {
-    pub(super) name: String,
+pub(crate) struct Node {
+    pub(crate) name: String,
     /// The power of two at a multiple of which the value starts. Whatever contains it pads.
-    pub(super) boundary: usize,
+    pub(crate) boundary: usize,
     /// No value takes fewer octets. Lets a false count be refused before anything is allocated.
-    pub(super) min_size: usize,
+    pub(crate) min_size: usize,
     /// How many datatypes deep it is, itself included.
-    pub(super) depth: usize,
-    pub(super) shape: Shape,
+    pub(crate) depth: usize,
+    pub(crate) shape: Shape,
 }
 
 #[derive(Clone)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     Number(Number),
     /// An ASCII character or a UTF-16 code unit.
     Character(Number),
@@ -167,51 +167,80 @@ pub(super) enum Shape {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Number {
-    pub(super) primitive: Primitive,
-    pub(super) little_endian: bool,
+pub(crate) struct Number {
+    pub(crate) primitive: Primitive,
+    pub(crate) little_endian: bool,
 }
 
 impl Number {
     /// The count before an array, or the length before an alternative.
-    pub(super) const COUNT: Self = Self { primitive: Primitive::U32, little_endian: false };
+    pub(crate) const COUNT: Self = Self { primitive: Primitive::U32, little_endian: false };
 }
 
 /// A field of a fixed record or an alternative of a variant record.
 #[derive(Clone)]
-pub(super) struct Part {
-    pub(super) name: String,
-    pub(super) layout: Layout,
+pub(crate) struct Part {
+    pub(crate) name: String,
+    pub(crate) layout: Layout,
+    pub(crate) role: Role,
+}
+
+/// What a field has to do with the length of an array that carries no count.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Plain,
+    /// Its value gives the length of the next counted field.
+    Counter,
+    /// It has as many elements as the counter says.
+    Counted,
+    /// It has (n + 1)² elements, where n is the counter: the coefficients of an expansion.
+    Expansion,
+}
+
+impl Role {
+    /// The length that the value of the counter asks for.
+    pub(crate) fn length(self, counter: u64) -> Option<usize> {
+        let counter = usize::try_from(counter).unwrap_or(usize::MAX);
+        match self {
+            Self::Plain | Self::Counter => None,
+            Self::Counted => Some(counter),
+            Self::Expansion => Some(counter.saturating_add(1).saturating_pow(2)),
+        }
+    }
 }
 
 impl Part {
+    pub(crate) fn new(name: &str, layout: Layout) -> Self {
+        Self { name: name.to_owned(), layout, role: Role::Plain }
+    }
+
     /// Padding fields have no counterpart in a Rust struct.
     #[inline]
-    pub(super) fn is_padding(&self) -> bool {
+    pub(crate) fn is_padding(&self) -> bool {
         matches!(self.layout.shape(), Shape::Padding(_))
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Array {
-    pub(super) element: Layout,
-    pub(super) extent: Extent,
-    pub(super) min_len: usize,
-    pub(super) max_len: usize,
+pub(crate) struct Array {
+    pub(crate) element: Layout,
+    pub(crate) extent: Extent,
+    pub(crate) min_len: usize,
+    pub(crate) max_len: usize,
 }
 
 /// How a reader knows where an array ends.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Extent {
+pub(crate) enum Extent {
     Fixed,
     Counted,
-    /// At the end of the data.
+    /// By a counter among the fields before it, or else at the end of the data.
     Lengthless,
     NullTerminated,
 }
 
 impl Array {
-    pub(super) fn admit(&self, len: usize, offset: usize) -> Result<(), CodecError> {
+    pub(crate) fn admit(&self, len: usize, offset: usize) -> Result<(), CodecError> {
         let Self { min_len, max_len, .. } = *self;
         if (min_len..=max_len).contains(&len) {
             return Ok(());
@@ -227,48 +256,48 @@ impl Array {
 
 /// An enumerated datatype, or a variant record seen as its discriminant with payloads.
 #[derive(Clone)]
-pub(super) struct Choice {
-    pub(super) number: Number,
+pub(crate) struct Choice {
+    pub(crate) number: Number,
     /// `None` for an enumerated datatype.
-    pub(super) frame: Option<Frame>,
-    pub(super) cases: Vec<Case>,
+    pub(crate) frame: Option<Frame>,
+    pub(crate) cases: Vec<Case>,
     /// The bits of each value and the index of its case, sorted.
-    pub(super) by_bits: Vec<(u64, usize)>,
+    pub(crate) by_bits: Vec<(u64, usize)>,
     /// The key of each name and the index of its case, sorted.
-    pub(super) by_key: Vec<(u64, usize)>,
+    pub(crate) by_key: Vec<(u64, usize)>,
     /// Whether the cases are just a false of 0 and a true of 1.
-    pub(super) boolean: bool,
+    pub(crate) boolean: bool,
 }
 
 /// What lies between the discriminant and the alternative.
 #[derive(Clone, Copy)]
-pub(super) struct Frame {
+pub(crate) struct Frame {
     /// Whether the length of the alternative comes first.
-    pub(super) sized: bool,
+    pub(crate) sized: bool,
     /// What is then padded to, whether or not an alternative follows.
-    pub(super) boundary: usize,
+    pub(crate) boundary: usize,
 }
 
 /// An enumerator, and the alternative that it selects.
 #[derive(Clone)]
-pub(super) struct Case {
-    pub(super) name: String,
-    pub(super) key: u64,
-    pub(super) bits: u64,
-    pub(super) payload: Part,
+pub(crate) struct Case {
+    pub(crate) name: String,
+    pub(crate) key: u64,
+    pub(crate) bits: u64,
+    pub(crate) payload: Part,
 }
 
 impl Choice {
     #[inline]
-    pub(super) fn case_with_bits(&self, bits: u64) -> Option<&Case> {
+    pub(crate) fn case_with_bits(&self, bits: u64) -> Option<&Case> {
         self.lookup(&self.by_bits, bits).next()
     }
 
-    pub(super) fn cases_with_key(&self, key: u64) -> impl Iterator<Item = &Case> {
+    pub(crate) fn cases_with_key(&self, key: u64) -> impl Iterator<Item = &Case> {
         self.lookup(&self.by_key, key)
     }
 
-    pub(super) fn case_for(&self, variant: &RustField) -> Option<&Case> {
+    pub(crate) fn case_for(&self, variant: &RustField) -> Option<&Case> {
         variant.find(self.cases_with_key(variant.key).map(|case| (&*case.name, case))).ok()
     }
 
@@ -281,7 +310,7 @@ impl Choice {
     }
 
     #[cold]
-    pub(super) fn unknown(&self, bits: u64, offset: usize) -> CodecError {
+    pub(crate) fn unknown(&self, bits: u64, offset: usize) -> CodecError {
         let value = self.number.primitive.integer_of(bits);
         let problem = format!("no enumerator has the value {value}");
         CodecError::new(CodecErrorKind::Invalid, offset, problem)

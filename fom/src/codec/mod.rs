@@ -6,11 +6,12 @@
 
 pub(crate) mod check;
 pub(crate) mod compile;
+mod counters;
 mod data;
 mod describe;
 mod error;
 mod json;
-mod layout;
+pub(crate) mod layout;
 mod reader;
 mod text;
 mod writer;

@@ -4,7 +4,7 @@ use std::{ops::Range, ptr};
 
 use super::{
     CodecError, CodecErrorKind, Data, Layout, RustType,
-    layout::{Array, Case, Choice, Extent, Frame, Number, Part, Shape},
+    layout::{Array, Case, Choice, Extent, Frame, Number, Part, Role, Shape},
 };
 
 /// A count is only a claim until the elements are read, so no more than this is reserved for it.
@@ -19,13 +19,24 @@ pub struct Reader<'a> {
     /// told from data only where the value ends with it.
     optional_padding: Range<usize>,
     empty_parts_left: usize,
+    /// The value of the latest counter in the record being read.
+    counter: u64,
+    /// The length that it gives the array about to be read.
+    counted: Option<usize>,
 }
 
 impl<'a> Reader<'a> {
     #[inline]
     pub(super) fn new(bytes: &'a [u8]) -> Self {
         let empty_parts_left = Layout::MAX_EMPTY_PARTS + bytes.len();
-        Self { bytes, offset: 0, optional_padding: 0..0, empty_parts_left }
+        Self {
+            bytes,
+            offset: 0,
+            optional_padding: 0..0,
+            empty_parts_left,
+            counter: 0,
+            counted: None,
+        }
     }
 
     /// How many octets of the whole value have been read.
@@ -65,6 +76,18 @@ impl<'a> Reader<'a> {
         });
         let index = index.ok_or_else(misfit)?;
         self.payload(choice, case, |layout, reader| build(index, layout, reader))
+    }
+
+    /// Skips the value if it is an extendable variant record whose discriminant the FOM lacks.
+    pub fn skip_unknown_variant(&mut self, layout: &Layout) -> Result<bool, CodecError> {
+        let Shape::Choice(choice) = layout.shape() else { return Ok(false) };
+        let Some(frame) = choice.frame.filter(|frame| frame.sized) else { return Ok(false) };
+        let start = self.offset;
+        if choice.case_with_bits(self.number(choice.number)?).is_some() {
+            self.offset = start;
+            return Ok(false);
+        }
+        self.skip_alternative(frame).map(|()| true)
     }
 
     #[inline]
@@ -142,7 +165,15 @@ impl<'a> Reader<'a> {
         part: &Part,
         read: impl FnOnce(&Layout, &mut Self) -> Result<T, CodecError>,
     ) -> Result<T, CodecError> {
-        self.nested(&part.layout, read).map_err(|error| error.in_field(&part.name))
+        let mut counter = self.counter;
+        self.counted = part.role.length(counter);
+        let value = self.nested(&part.layout, read).map_err(|error| error.in_field(&part.name))?;
+        if let (Role::Counter, Some(number)) = (part.role, part.layout.number()) {
+            self.offset -= number.primitive.size();
+            counter = self.number(number)?;
+        }
+        self.counter = counter;
+        Ok(value)
     }
 
     pub(super) fn array<T>(
@@ -170,21 +201,16 @@ impl<'a> Reader<'a> {
         let truncated = |problem| CodecError::new(CodecErrorKind::Truncated, start, problem);
         match array.extent {
             Extent::Fixed => Ok(Some(array.max_len)),
-            Extent::Lengthless => Ok(None),
+            Extent::Lengthless => {
+                self.counted.take().map(|len| self.believe(len, array, start)).transpose()
+            }
             Extent::NullTerminated => match self.bytes[start..].iter().position(|&o| o == 0) {
                 None => Err(truncated("the data ends before the terminating zero".to_owned())),
                 len => Ok(len),
             },
             Extent::Counted => {
                 let len = self.number(Number::COUNT)? as usize;
-                let (needed, left) =
-                    (len.saturating_mul(array.element.0.min_size), self.remaining());
-                if needed > left {
-                    return Err(truncated(format!(
-                        "a count of {len} needs at least {needed} octets, but {left} follow"
-                    )));
-                }
-                array.admit(len, start)?;
+                self.believe(len, array, start)?;
                 if len == 0 {
                     let padded = self.offset.next_multiple_of(array.element.boundary());
                     self.optional_padding = self.offset..padded;
@@ -192,6 +218,17 @@ impl<'a> Reader<'a> {
                 Ok(Some(len))
             }
         }
+    }
+
+    /// Refuses a count that the rest of the data cannot bear out, before anything is allocated.
+    fn believe(&self, len: usize, array: &Array, start: usize) -> Result<usize, CodecError> {
+        let (needed, left) = (len.saturating_mul(array.element.0.min_size), self.remaining());
+        if needed > left {
+            let problem =
+                format!("a count of {len} needs at least {needed} octets, but {left} follow");
+            return Err(CodecError::new(CodecErrorKind::Truncated, start, problem));
+        }
+        array.admit(len, start).map(|()| len)
     }
 
     /// Reads what follows the enumerator `case`: in a variant record, its alternative.

@@ -1,8 +1,8 @@
 //! The octet rules for encoding: byte order, padding, counts and the frames of variant records.
 
 use super::{
-    CodecError, CodecErrorKind, Data, Layout, RustType,
-    layout::{Array, Case, Choice, Extent, Number, Part, Shape},
+    CodecError, CodecErrorKind, Data, Layout, Reader, RustType,
+    layout::{Array, Case, Choice, Extent, Number, Part, Role, Shape},
 };
 
 /// Where a [`Data`] value is encoded to.
@@ -10,12 +10,16 @@ use super::{
 pub struct Writer<'a> {
     out: &'a mut Vec<u8>,
     start: usize,
+    /// The value of the latest counter in the record being written.
+    counter: u64,
+    /// The length that it asks of the array about to be written.
+    counted: Option<usize>,
 }
 
 impl<'a> Writer<'a> {
     #[inline]
     pub(super) fn new(out: &'a mut Vec<u8>) -> Self {
-        Self { start: out.len(), out }
+        Self { start: out.len(), out, counter: 0, counted: None }
     }
 
     /// How many octets of the whole value have been written.
@@ -52,6 +56,12 @@ impl<'a> Writer<'a> {
         Err(layout.misfit(T::describe(), self.offset()))
     }
 
+    /// The error for a variant that stands for an alternative which was skipped when read.
+    #[cold]
+    pub fn unknown_variant(&self) -> CodecError {
+        self.invalid("this alternative is not in the FOM, so its data was not kept".into())
+    }
+
     #[cold]
     pub(super) fn invalid(&self, problem: String) -> CodecError {
         CodecError::new(CodecErrorKind::Invalid, self.offset(), problem)
@@ -82,7 +92,14 @@ impl<'a> Writer<'a> {
         write: impl FnOnce(&Layout, &mut Self) -> Result<(), CodecError>,
     ) -> Result<(), CodecError> {
         self.pad(part.layout.boundary());
-        write(&part.layout, self).map_err(|error| error.in_field(&part.name))
+        let (start, mut counter) = (self.out.len(), self.counter);
+        self.counted = part.role.length(counter);
+        write(&part.layout, self).map_err(|error| error.in_field(&part.name))?;
+        if let (Role::Counter, Some(number)) = (part.role, part.layout.number()) {
+            counter = Reader::new(&self.out[start..]).number(number)?;
+        }
+        self.counter = counter;
+        Ok(())
     }
 
     /// Writes the `len` items as an array.
@@ -94,6 +111,11 @@ impl<'a> Writer<'a> {
         mut write: impl FnMut(T, &Layout, &mut Self) -> Result<(), CodecError>,
     ) -> Result<(), CodecError> {
         array.admit(len, self.offset())?;
+        if let Some(counted) = self.counted.take().filter(|&counted| counted != len) {
+            return Err(self.invalid(format!(
+                "the field that counts this array asks for {counted} elements, not {len}"
+            )));
+        }
         if array.extent == Extent::Counted {
             self.number(Number::COUNT, len as u64);
         }

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use crate::declaration::{Declarations, DimensionProperties, Property, Stated};
-use crate::{FomError, Location, Switches};
+use crate::{FomError, Location, Switches, Warning};
 pub(crate) use class::ClassTable;
 use datatype::DatatypeTable;
 
@@ -57,6 +57,7 @@ pub(crate) struct Merged {
     pub(crate) update_rates: BTreeMap<String, Property<f64>>,
     pub(crate) datatypes: DatatypeTable,
     pub(crate) switches: Switches,
+    pub(crate) warnings: Vec<Warning>,
     resign_action: Property<String>,
 }
 
@@ -72,6 +73,7 @@ impl Merged {
             let interactions = module.interaction_classes;
             self.interaction_classes.add(interactions, &class::INTERACTIONS, generation)?;
             datatypes.extend(module.datatypes);
+            self.warnings.extend(module.warnings);
 
             for new in module.dimensions {
                 let subject = format_args!("dimension `{}`", new.name);

@@ -1,51 +1,28 @@
-//! An XML element that knows its line, with the typed accessors that readers share.
-//!
-//! Elements match by local name, since real files use several namespaces or none.
-
-use roxmltree::{Document, Error, Node, ParsingOptions};
+//! An element that knows its place, with the typed accessors that give its text a meaning.
 
 use crate::declaration::{Named, Property, Stated};
-use crate::limits::{MAX_NAME_BYTES, MAX_XML_NODES};
+use crate::limits::MAX_NAME_BYTES;
 use crate::model::Keyword;
-use crate::text::Text;
+use crate::tree::Node;
 use crate::{FomError, Location};
-
-/// Parses `xml`, which is the screened form of `text`.
-pub(super) fn parse<'a>(xml: &'a str, text: &Text) -> Result<Document<'a>, FomError> {
-    let options = ParsingOptions { nodes_limit: MAX_XML_NODES, ..ParsingOptions::default() };
-    Document::parse_with_options(xml, options).map_err(|cause| {
-        let end = text.locate(xml.trim_end().len());
-        match cause {
-            Error::NodesLimitReached => FomError::malformed(
-                end,
-                format!("the module exceeds the limit of {MAX_XML_NODES} XML nodes; split it"),
-            ),
-            Error::UnexpectedEndOfStream | Error::UnclosedRootNode => FomError::malformed(
-                end,
-                "the XML ends before its elements are closed; check that the file is complete",
-            ),
-            _ => FomError::malformed(end.on_line(cause.pos().row), format!("bad XML: {cause}")),
-        }
-    })
-}
 
 #[derive(Clone, Copy)]
 pub(super) struct Element<'a> {
-    node: Node<'a, 'a>,
-    text: &'a Text,
+    node: &'a Node,
+    module: &'a Location,
 }
 
 impl<'a> Element<'a> {
-    pub(super) fn root(document: &'a Document<'a>, text: &'a Text) -> Self {
-        Self { node: document.root_element(), text }
+    pub(super) fn new(node: &'a Node, module: &'a Location) -> Self {
+        Self { node, module }
     }
 
     pub(super) fn tag(self) -> &'a str {
-        self.node.tag_name().name()
+        &self.node.tag
     }
 
     pub(super) fn at(self) -> Location {
-        self.text.locate(self.node.range().start)
+        self.module.on_line(self.node.line)
     }
 
     /// An error whose message reads `<tag> predicate`.
@@ -54,11 +31,11 @@ impl<'a> Element<'a> {
     }
 
     pub(super) fn attribute(self, name: &str) -> Option<&'a str> {
-        self.node.attribute(name).map(str::trim)
+        self.node.attribute(name)
     }
 
     pub(super) fn elements(self) -> impl Iterator<Item = Self> {
-        self.node.children().filter(Node::is_element).map(move |node| Self { node, ..self })
+        self.node.children.iter().map(move |node| Self { node, ..self })
     }
 
     pub(super) fn children(self, tag: &'static str) -> impl Iterator<Item = Self> {
@@ -72,8 +49,7 @@ impl<'a> Element<'a> {
 
     /// The text directly inside, trimmed and with runs of white space made one space.
     pub(super) fn content(self) -> String {
-        let parts = self.node.children().filter(Node::is_text).filter_map(|part| part.text());
-        parts.collect::<String>().split_whitespace().collect::<Vec<_>>().join(" ")
+        self.node.text.split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
     /// The content of the child `tag`; empty if there is none.
@@ -127,12 +103,7 @@ impl<'a> Element<'a> {
     /// The `<name>`, which must be there.
     pub(super) fn name(self) -> Result<String, FomError> {
         let name = self.text_of("name");
-        if name.is_empty() && self.attribute("name").is_some() {
-            Err(self.error(
-                "has its name in an XML attribute, as in IEEE 1516-2000; \
-                 convert the module to IEEE 1516-2010",
-            ))
-        } else if name.is_empty() {
+        if name.is_empty() {
             Err(self.error("has no <name>; give it one"))
         } else if name.len() > MAX_NAME_BYTES {
             Err(self.error(&format!("has a name beyond the limit of {MAX_NAME_BYTES} bytes")))
@@ -146,7 +117,7 @@ impl<'a> Element<'a> {
     }
 }
 
-pub(super) fn truth(word: &str) -> Option<bool> {
+pub(crate) fn truth(word: &str) -> Option<bool> {
     match word.to_ascii_lowercase().as_str() {
         "true" | "yes" | "1" => Some(true),
         "false" | "no" | "0" => Some(false),

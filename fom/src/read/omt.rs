@@ -1,45 +1,28 @@
-//! The XML of IEEE 1516-2010, with the elements that the 2025 edition adds to it.
+//! What the elements of IEEE 1516-2010 mean, with those that the 2025 edition adds.
 //!
 //! Any table may be missing. Elements that affect neither services nor encoding are passed over.
 
 use super::element::{Element, truth};
 use crate::declaration::{
-    ClassDecl, Declarations, DefaultRange, DimensionProperties, Named, Properties, Stated,
-    join_path,
+    ClassDecl, Declarations, DefaultRange, DimensionProperties, Named, Properties, Property,
+    Stated, join_path,
 };
 use crate::limits::MAX_NAME_BYTES;
-use crate::{Alternative, Cardinality, DatatypeKind, EXCLUSIVE_NOTE, Enumerator, Field, FomError};
-
-/// The element names of one of the two class trees.
-struct Tree {
-    table: &'static str,
-    class: &'static str,
-    member: &'static str,
-    roots: [&'static str; 2],
-}
-
-const OBJECTS: Tree = Tree {
-    table: "objects",
-    class: "objectClass",
-    member: "attribute",
-    roots: ["HLAobjectRoot", "ObjectRoot"],
-};
-
-const INTERACTIONS: Tree = Tree {
-    table: "interactions",
-    class: "interactionClass",
-    member: "parameter",
-    roots: ["HLAinteractionRoot", "InteractionRoot"],
+use crate::tree::{ClassTags, INTERACTIONS, OBJECTS};
+use crate::{
+    Alternative, Cardinality, DatatypeKind, EXCLUSIVE_NOTE, Enumerator, Field, FomError, Warning,
 };
 
 pub(super) fn read(model: Element<'_>) -> Result<Declarations, FomError> {
-    let mut module = Declarations {
-        object_classes: OBJECTS.read(model)?,
-        interaction_classes: INTERACTIONS.read(model)?,
-        ..Declarations::default()
-    };
+    let mut module = Declarations::default();
+    for (tags, classes) in
+        [(OBJECTS, &mut module.object_classes), (INTERACTIONS, &mut module.interaction_classes)]
+    {
+        let mut tree = Tree { tags: &tags, classes, warnings: &mut module.warnings };
+        model.rows(tags.table, tags.class).try_for_each(|root| tree.read(root, ""))?;
+    }
     for row in model.rows("dimensions", "dimension") {
-        module.dimensions.push(dimension(row)?);
+        module.dimensions.push(dimension(row, &mut module.warnings)?);
     }
     for row in model.rows("transportations", "transportation") {
         module.transportations.push(row.named(row.flag("reliable")?)?);
@@ -60,35 +43,36 @@ pub(super) fn read(model: Element<'_>) -> Result<Declarations, FomError> {
     Ok(module)
 }
 
-impl Tree {
-    fn read(&self, model: Element<'_>) -> Result<Vec<ClassDecl>, FomError> {
-        let mut classes = Vec::new();
-        for class in model.rows(self.table, self.class) {
-            let name = class.name()?;
-            let is_root = self.roots.iter().any(|root| root.eq_ignore_ascii_case(&name));
-            let path = if is_root { String::new() } else { child_path("", class)? };
-            self.read_class(class, &path, &mut classes)?;
-        }
-        Ok(classes)
-    }
+/// Collects the classes of one tree.
+struct Tree<'a> {
+    tags: &'a ClassTags,
+    classes: &'a mut Vec<ClassDecl>,
+    warnings: &'a mut Vec<Warning>,
+}
 
-    fn read_class(
-        &self,
-        class: Element<'_>,
-        path: &str,
-        classes: &mut Vec<ClassDecl>,
-    ) -> Result<(), FomError> {
-        let members = class.children(self.member).map(|member| member.named(properties(member)?));
-        classes.push(ClassDecl {
+impl Tree<'_> {
+    fn read(&mut self, class: Element<'_>, path: &str) -> Result<(), FomError> {
+        let members = class.children(self.tags.member);
+        let members = members.map(|member| member.named(properties(member, self.warnings)?));
+        self.classes.push(ClassDecl {
             path: path.to_owned(),
             at: class.at(),
-            properties: properties(class)?,
             members: members.collect::<Result<_, _>>()?,
+            properties: properties(class, self.warnings)?,
         });
         class
-            .children(self.class)
-            .try_for_each(|child| self.read_class(child, &child_path(path, child)?, classes))
+            .children(self.tags.class)
+            .try_for_each(|child| self.read(child, &child_path(path, child)?))
     }
+}
+
+/// A slip in what only documents a model is no reason to refuse it.
+fn or_warn<T>(read: Result<Property<T>, FomError>, warnings: &mut Vec<Warning>) -> Property<T> {
+    read.unwrap_or_else(|error| {
+        let message = format!("{}; ignored", error.message());
+        warnings.push(Warning { location: error.location().clone(), message });
+        None
+    })
 }
 
 fn child_path(parent: &str, class: Element<'_>) -> Result<String, FomError> {
@@ -104,9 +88,9 @@ fn child_path(parent: &str, class: Element<'_>) -> Result<String, FomError> {
     Ok(path)
 }
 
-fn properties(row: Element<'_>) -> Result<Properties, FomError> {
-    let notes = ["notes", "noteReferences"].into_iter().filter_map(|name| row.attribute(name));
-    let exclusive = notes.flat_map(str::split_whitespace).any(|label| label == EXCLUSIVE_NOTE);
+fn properties(row: Element<'_>, warnings: &mut Vec<Warning>) -> Result<Properties, FomError> {
+    let mut notes = row.attribute("notes").unwrap_or_default().split_whitespace();
+    let exclusive = notes.any(|label| label == EXCLUSIVE_NOTE);
     if exclusive && row.tag() != "attribute" {
         let name = row.name()?;
         return Err(row.error(&format!(
@@ -118,21 +102,29 @@ fn properties(row: Element<'_>) -> Result<Properties, FomError> {
         datatype: row.property("dataType"),
         order: row.keyword("order")?,
         transportation: row.property("transportation"),
-        update_type: row.keyword("updateType")?,
+        update_type: or_warn(row.keyword("updateType"), warnings),
         dimensions: row.rows("dimensions", "dimension").filter_map(Element::stated).collect(),
         directed_interactions: directed.filter_map(|entry| entry.property("name")).collect(),
-        sharing: row.keyword("sharing")?.map(|stated| stated.value).unwrap_or_default(),
-        ownership: row.keyword("ownership")?.map(|stated| stated.value).unwrap_or_default(),
-        value_required: row.flag("valueRequired")?.is_some_and(|stated| stated.value),
+        sharing: or_warn(row.keyword("sharing"), warnings)
+            .map(|stated| stated.value)
+            .unwrap_or_default(),
+        ownership: or_warn(row.keyword("ownership"), warnings)
+            .map(|stated| stated.value)
+            .unwrap_or_default(),
+        value_required: or_warn(row.flag("valueRequired"), warnings)
+            .is_some_and(|stated| stated.value),
         exclusive,
     })
 }
 
-fn dimension(row: Element<'_>) -> Result<Named<DimensionProperties>, FomError> {
+fn dimension(
+    row: Element<'_>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Named<DimensionProperties>, FomError> {
     let expected = || "Excluded, or a half-open range such as [0..10)".to_owned();
     row.named(DimensionProperties {
-        upper_bound: row.number("upperBound")?,
-        default_range: row.converted("value", expected, DefaultRange::from_text)?,
+        upper_bound: or_warn(row.number("upperBound"), warnings),
+        default_range: or_warn(row.converted("value", expected, DefaultRange::from_text), warnings),
     })
 }
 

@@ -61,6 +61,12 @@
         <field><name>Y</name><dataType>HLAinteger16BE</dataType></field>
       </fixedRecordData>
       <fixedRecordData>
+        <name>Tally</name><encoding>HLAfixedRecord</encoding>
+        <field><name>NumberOfMarks</name><dataType>HLAoctet</dataType></field>
+        <field><name>Marks</name><dataType>Tail</dataType></field>
+        <field><name>Last</name><dataType>HLAoctet</dataType></field>
+      </fixedRecordData>
+      <fixedRecordData>
         <name>Route</name><encoding>HLAfixedRecord</encoding>
         <field><name>IsClosed</name><dataType>HLAboolean</dataType></field>
         <field><name>Steps</name><dataType>Steps</dataType></field>

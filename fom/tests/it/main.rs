@@ -3,7 +3,10 @@
 mod codec;
 mod codec_mapping;
 mod codec_properties;
+mod dialects;
+mod drafts;
 mod merging;
 mod models;
 mod reading;
 mod real_models;
+mod tools;

@@ -130,7 +130,7 @@ fn a_refusal_names_the_file_the_line_and_the_cause() {
     let crlf = HARBOUR.replace('\n', "\r\n");
     let cases: [(Vec<u8>, &str); 11] = [
         (Vec::new(), "model.xml:1: the module is empty"),
-        ("(FED)".into(), "model.xml:1: the module is not XML"),
+        ("FED".into(), "model.xml:1: the module is neither XML nor"),
         ("<html/>".into(), "model.xml:1: <html> is not an HLA object model"),
         (undeclared_latin, "model.xml:9: this line is not valid UTF-8"),
         (HARBOUR.replace("</objectModel>", "").into(), "model.xml:27: the XML ends before"),
@@ -139,7 +139,7 @@ fn a_refusal_names_the_file_the_line_and_the_cause() {
             crlf.replace("TimeStamp", "Sorted").into(),
             "model.xml:5: <order> of attribute `Berth` is `Sorted`; expected one of Receive, TimeStamp",
         ),
-        (HARBOUR.replace("[2..5)", "[5..2)").into(), "model.xml:21: <value> of dimension `Quay`"),
+        (HARBOUR.replace("0.5", "fast").into(), "model.xml:27: <rate> of updateRate `Slow`"),
         (HARBOUR.replace(" Ferry ", "").into(), "model.xml:7: <objectClass> has no <name>"),
         (HARBOUR.replace(" Ferry ", "A.B").into(), "model.xml:7: <objectClass> `A.B` has a dot"),
         (

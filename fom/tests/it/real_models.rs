@@ -3,65 +3,29 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use fedstep_fom::{DatatypeKind, Fom, Module};
+use fedstep_fom::{DatatypeKind, Fom, Module, Severity, check, diff};
 use serde_json::{Value, json};
 
 fn folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/foms")
 }
 
-/// Whether a class counts: the roots and the management classes do not.
-fn counted(path: &str) -> bool {
-    let management = ["HLAmanager", "Manager", "RTIprivate"];
-    path.split('.')
-        .nth(1)
-        .is_some_and(|top| !management.iter().any(|m| m.eq_ignore_ascii_case(top)))
-}
-
-fn counts(fom: &Fom, excluded: &[Value]) -> Value {
-    let mut datatypes = json!({
-        "basic": 0, "simple": 0, "enumerated": 0, "array": 0,
-        "fixed_record": 0, "variant_record": 0, "reference": 0,
-    });
-    for datatype in fom.datatypes().filter(|d| !excluded.iter().any(|name| *name == d.name)) {
-        let count = &mut datatypes[match datatype.kind {
-            DatatypeKind::Basic { .. } => "basic",
-            DatatypeKind::Simple { .. } => "simple",
-            DatatypeKind::Enumerated { .. } => "enumerated",
-            DatatypeKind::Array { .. } => "array",
-            DatatypeKind::FixedRecord { .. } => "fixed_record",
-            DatatypeKind::VariantRecord { .. } => "variant_record",
-            DatatypeKind::Reference { .. } => "reference",
-        }];
-        *count = json!(count.as_u64().unwrap() + 1);
-    }
-    let attributes = fom.attributes().map(|a| &fom.object_class(a.class).unwrap().path);
-    let parameters = fom.parameters().map(|p| &fom.interaction_class(p.class).unwrap().path);
-    json!({
-        "object_classes": fom.object_classes().filter(|class| counted(&class.path)).count(),
-        "attributes": attributes.filter(|path| counted(path)).count(),
-        "interaction_classes": fom.interaction_classes().filter(|class| counted(&class.path)).count(),
-        "parameters": parameters.filter(|path| counted(path)).count(),
-        "datatypes": datatypes,
-    })
-}
-
 #[test]
 #[ignore = "needs ../shared/foms"]
-fn the_2010_and_2025_sets_load_with_their_expected_counts_in_either_order() {
+fn every_set_has_its_expected_counts_in_either_order_and_once_merged() {
     let expected = std::fs::read(folder().join("expected.json")).unwrap();
     let expected: Value = serde_json::from_slice(&expected).unwrap();
     let mut sets = 0;
     for (name, set) in expected["sets"].as_object().unwrap() {
-        let mut dialects = set["dialect"].as_str().unwrap().split('+');
-        if !dialects.all(|dialect| ["1516-2010", "1516-2025"].contains(&dialect)) {
-            continue;
-        }
         let files = set["files"].as_array().unwrap().iter().map(|file| file.as_str().unwrap());
         let mut modules: Vec<_> =
             files.map(|file| Module::read(folder().join(name).join(file)).unwrap()).collect();
-        let fom = Fom::load(&modules).unwrap_or_else(|error| panic!("{name}: {error}"));
-        let counts = counts(&fom, expected["excluded_datatypes"].as_array().unwrap());
+        let report = check(&modules);
+        assert!(report.findings.iter().all(|f| f.severity == Severity::Warning), "{report:?}");
+        let dialects: Vec<_> = report.dialects.iter().map(ToString::to_string).collect();
+        assert_eq!(dialects.join("+"), set["dialect"]);
+        let fom = report.fom.unwrap();
+        let counts = json!(fom.counts());
         for (key, count) in counts.as_object().unwrap() {
             assert_eq!(*count, set[key], "{key} of {name}");
         }
@@ -73,9 +37,20 @@ fn the_2010_and_2025_sets_load_with_their_expected_counts_in_either_order() {
         assert!(reversed.interaction_classes().eq(fom.interaction_classes()), "{name}");
         assert!(reversed.parameters().eq(fom.parameters()), "{name}");
         assert!(reversed.datatypes().eq(fom.datatypes()), "{name}");
+
+        let xml = fom.to_xml();
+        assert!(xml == reversed.to_xml(), "{name}");
+        let merged = Fom::load(&[Module::new("merged.xml", xml)]).unwrap();
+        assert_eq!(merged.counts(), fom.counts(), "{name}");
+        // The management classes of 2000 give way to today's.
+        let mut differences = diff(&fom, &merged);
+        differences.retain(|found| !found.element.contains("HLAmanager"));
+        assert_eq!(differences, [], "{name}");
+        let names = |fom: &Fom| fom.datatypes().map(|d| d.name.clone()).collect::<Vec<_>>();
+        assert_eq!(names(&merged), names(&fom));
         sets += 1;
     }
-    assert!(sets >= 19, "only {sets} sets were found");
+    assert!(sets >= 26, "only {sets} sets were found");
 }
 
 /// With `HLA` spelled otherwise, IEEE's file is an ordinary module, read beside the built-in one.

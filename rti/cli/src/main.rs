@@ -1,5 +1,5 @@
 //! The `rti` command.
 
-fn main() -> miette::Result<()> {
+fn main() -> miette::Result<std::process::ExitCode> {
     fedstep_cli::main()
 }

@@ -3,14 +3,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Agent, Blueprint, Context, Id, Interaction, Model, Module, Object, Senses, Space};
+use crate::{Agent, Blueprint, Context, Id, Interaction, Model, Object, Senses, Space};
 
 const SIZE: f64 = 40.0;
 const RANGE: f64 = 4.0;
-
-pub(super) fn fom() -> Vec<Module> {
-    vec![Module::new("colony.xml", &include_bytes!("colony.xml")[..])]
-}
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Colony {}
@@ -18,7 +14,9 @@ pub(super) struct Colony {}
 #[derive(Clone, Default, Object, Serialize, Deserialize)]
 #[fedstep(position(x, y))]
 pub(super) struct Ant {
+    #[fedstep(exclusive)]
     x: f64,
+    #[fedstep(exclusive)]
     y: f64,
     energy: i32,
     friend: Id<Ant>,
@@ -31,6 +29,7 @@ pub(super) struct Ant {
 pub(super) struct Crumb {
     pub(super) x: f64,
     pub(super) y: f64,
+    #[fedstep(exclusive)]
     pub(super) size: i32,
 }
 
@@ -41,10 +40,6 @@ pub(super) struct Gossip {
 
 impl Model for Colony {
     const NAME: &str = "colony";
-
-    fn fom(&self) -> Vec<Module> {
-        fom()
-    }
 
     fn declare(&self, world: &mut Blueprint<Self>) {
         world.space(Space::wrapped(SIZE, SIZE)).objects::<Crumb>().messages::<Gossip>();

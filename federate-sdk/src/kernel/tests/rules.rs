@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::colony::{Crumb, Gossip, fom};
-use crate::{
-    Agent, Area, Blueprint, Context, Id, Model, Module, Object, Senses, Simulation, Space,
-};
+use super::colony::{Crumb, Gossip};
+use crate::{Agent, Area, Blueprint, Context, Id, Model, Object, Senses, Simulation, Space};
 
 type Script = fn(&mut Probe, &mut Context<'_, Probe>);
 
@@ -30,10 +28,6 @@ struct Stranger {}
 
 impl Model for Scripted {
     const NAME: &str = "scripted";
-
-    fn fom(&self) -> Vec<Module> {
-        fom()
-    }
 
     fn declare(&self, world: &mut Blueprint<Self>) {
         world.space(Space::bounded(10, 10)).objects::<Crumb>().messages::<Gossip>();

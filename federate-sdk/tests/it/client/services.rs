@@ -155,3 +155,42 @@ fn more_than_a_frame_of_posted_calls_all_arrive() {
         assert!(tag == vec![number; 1 << 20]);
     }
 }
+
+#[test]
+fn a_module_added_at_join_reaches_earlier_members_and_moves_no_handle() {
+    #[derive(Debug, Default, PartialEq, fedstep::Object)]
+    #[fedstep(class = "Thing.Anchor")]
+    struct Anchor {
+        position: i32,
+        weight: f64,
+    }
+    let addition = "<objectModel><objects><objectClass><name>Thing</name>
+        <objectClass><name>Anchor</name>
+          <attribute><name>Weight</name><dataType>HLAfloat64BE</dataType>
+            <order>TimeStamp</order></attribute>
+        </objectClass></objectClass></objects></objectModel>";
+    let rti = rti();
+    let mut early = join(&rti, "early");
+    let tiles = early.bind_object::<Tile>().unwrap();
+    assert!(early.bind_object::<Anchor>().is_err());
+
+    let mut late = connect(&rti);
+    let modules = vec![fedstep::Module::new("anchor.xml", addition)];
+    let (name, federate_type, federation) = (Some("late".into()), "test".into(), "tiles".into());
+    late.call(Call::JoinFederationExecution { name, federate_type, federation, modules }).unwrap();
+    let (theirs, ours) = (late.bind_object::<Anchor>().unwrap(), early.bind_object().unwrap());
+    assert_eq!(late.bind_object::<Tile>().unwrap().attributes(), tiles.attributes());
+
+    early.subscribe::<Anchor>(&ours).unwrap();
+    late.publish(&theirs).unwrap();
+    let (object, anchor) = (late.register(&theirs).unwrap(), Anchor { position: 3, weight: 0.5 });
+    late.update(&theirs, object, &anchor, None).unwrap();
+    late.confirm().unwrap();
+    let values = expect(&mut early, |callback| match callback {
+        Callback::ReflectAttributeValues { values, .. } => Some(values),
+        _ => None,
+    });
+    let mut received = Anchor::default();
+    ours.apply(&values, &mut received).unwrap();
+    assert_eq!(received, anchor);
+}

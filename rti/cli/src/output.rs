@@ -1,0 +1,44 @@
+//! Where results go: standard output, or a file that is replaced whole or not at all.
+
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+
+use miette::{IntoDiagnostic, WrapErr};
+
+/// Prints text. A reader that has seen enough, such as `head`, is no error.
+pub(crate) fn print(text: &str) -> miette::Result<()> {
+    match io::stdout().lock().write_all(text.as_bytes()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.into_diagnostic().wrap_err("cannot write to standard output"),
+    }
+}
+
+pub(crate) fn print_json(value: &impl serde::Serialize) -> miette::Result<()> {
+    print(&(serde_json::to_string(value).into_diagnostic()? + "\n"))
+}
+
+/// Writes to the file, or prints if there is none.
+pub(crate) fn deliver(text: &str, file: Option<&Path>) -> miette::Result<()> {
+    let Some(file) = file else { return print(text) };
+    // A device or a pipe must be written to, not replaced.
+    let direct = file.metadata().is_ok_and(|found| !found.is_file());
+    let partial = if direct { file.to_owned() } else { file.with_added_extension("partial") };
+    std::fs::write(&partial, text)
+        .and_then(|()| if direct { Ok(()) } else { std::fs::rename(&partial, file) })
+        .into_diagnostic()
+        .wrap_err_with(|| format!("cannot write {}; check that its folder exists", file.display()))
+}
+
+/// Text from a file or a federate, without what would command a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let harmless = |c: char| {
+        if c == '\t' {
+            ' '
+        } else if c.is_control() {
+            '\u{fffd}'
+        } else {
+            c
+        }
+    };
+    text.chars().map(harmless).collect()
+}
