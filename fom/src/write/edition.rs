@@ -79,7 +79,16 @@ fn respell(node: &mut Node) {
     fn spelling<K: Keyword>(word: &str) -> Option<&'static str> {
         K::WORDS.iter().map(|known| known.1).find(|known| known.eq_ignore_ascii_case(word))
     }
+    if !node.children.is_empty() {
+        node.text.clear();
+    }
+    if node.tag == "dimension" && node.child("value").is_some() {
+        node.child_mut("value").text.retain(|character| character != ' ');
+    }
     node.children.retain_mut(|child| {
+        if child.children.is_empty() && child.text.is_empty() && child.attributes.is_empty() {
+            return false;
+        }
         let standard = match child.tag.as_str() {
             "order" => spelling::<Order>(&child.text),
             "sharing" => spelling::<Sharing>(&child.text),
@@ -87,10 +96,21 @@ fn respell(node: &mut Node) {
             "updateType" => spelling::<UpdateType>(&child.text),
             "endian" => spelling::<Endian>(&child.text),
             "upperBound" => return child.text.parse::<u32>().is_ok(),
+            "modificationDate" => {
+                return iso_date(&child.text).map(|date| child.text = date).is_some();
+            }
             _ => return true,
         };
         standard.map(|word| child.text = word.to_owned()).is_some()
     });
+}
+
+/// Before 2010 a date was free text. Only one that starts with its year is unambiguous.
+fn iso_date(text: &str) -> Option<String> {
+    let mut numbers =
+        text.split(|c: char| !c.is_ascii_digit()).map(|part| part.parse::<u32>().ok());
+    let (year, month, day) = (numbers.next()??, numbers.next()??, numbers.next()??);
+    (year > 999).then(|| format!("{year}-{month:02}-{day:02}"))
 }
 
 /// 2010 has no element for it.
