@@ -7,6 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::limits::MAX_MODULE_BYTES;
+use crate::text::Text;
 use crate::{FomError, Location};
 
 /// A FOM module that has not been parsed yet. Cheap to clone.
@@ -48,6 +49,14 @@ impl Module {
     /// The bytes, in whatever character encoding they were saved.
     pub fn content(&self) -> &[u8] {
         &self.content
+    }
+
+    /// The content as text, with `\n` for every line end.
+    ///
+    /// # Errors
+    /// If it is not valid in the encoding that it declares.
+    pub fn text(&self) -> Result<String, FomError> {
+        Text::decode(self).map(|text| text.as_str().to_owned())
     }
 
     pub(crate) fn location(&self) -> Location {

@@ -9,15 +9,12 @@ use tokio::sync::mpsc;
 use tokio::time::timeout;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::Streaming;
-use tonic::transport::Endpoint;
+use tonic::transport::{Channel, Endpoint};
 
 use super::Error;
 
-/// The two directions of a new stream. Each step may take up to `limit`.
-pub(super) async fn dial(
-    address: &str,
-    limit: Duration,
-) -> Result<(mpsc::Sender<FrameUp>, Streaming<FrameDown>), Error> {
+/// A connection to the RTI, made within `limit`.
+pub(super) async fn reach(address: &str, limit: Duration) -> Result<RtiClient<Channel>, Error> {
     let endpoint = Endpoint::from_shared(format!("http://{address}"))
         .ok()
         .filter(|endpoint| endpoint.uri().port().is_some() && !address.contains('/'))
@@ -30,16 +27,22 @@ pub(super) async fn dial(
     let channel = within(limit, endpoint.connect())
         .await
         .map_err(|cause| Error::Unreachable { address: address.to_owned(), cause })?;
+    Ok(RtiClient::new(channel).max_decoding_message_size(MAX_FRAME_BYTES))
+}
 
-    let (up, frames) = mpsc::channel(1);
-    let mut rti = RtiClient::new(channel).max_decoding_message_size(MAX_FRAME_BYTES);
+/// The two directions of a new stream. Each step may take up to `limit`.
+pub(super) async fn dial(
+    address: &str,
+    limit: Duration,
+) -> Result<(mpsc::Sender<FrameUp>, Streaming<FrameDown>), Error> {
+    let (mut rti, (up, frames)) = (reach(address, limit).await?, mpsc::channel(1));
     let down = within(limit, rti.session(ReceiverStream::new(frames)))
         .await
         .map_err(|cause| Error::NotAnRti { address: address.to_owned(), cause })?;
     Ok((up, down.into_inner()))
 }
 
-async fn within<T, E: std::error::Error>(
+pub(super) async fn within<T, E: std::error::Error>(
     limit: Duration,
     step: impl Future<Output = Result<T, E>>,
 ) -> Result<T, String> {

@@ -56,6 +56,7 @@ mod connection;
 mod dial;
 mod error;
 mod exchanges;
+mod operator;
 mod services;
 mod typed;
 
@@ -66,10 +67,10 @@ pub use error::Error;
 pub use fedstep_core::{
     Action, ActionOrder, Actions, ActionsBuilder, Actor, Advance, AttributeRegions,
     AttributeValues, Call, Callback, Change, Changes, Claim, ConveyedRegion, Credentials, Denial,
-    Envelope, Exception, ExceptionName, FederateHandle, Judged, Key, ObjectHandle, Outcome,
-    ParameterValues, Part, Range, RegionHandle, Reply, ResignAction, RestoreFailure, RestoreStatus,
-    RetractionHandle, SaveFailure, SaveStatus, ServiceGroup, Stamp, Switch, SyncFailure, Tally,
-    Terms, Time, TimeKind, Values, ValuesBuilder, ValuesRef,
+    Envelope, Exception, ExceptionName, FederateHandle, FederateStatus, HoldUp, Judged, Key,
+    ObjectHandle, Outcome, ParameterValues, Part, Range, RegionHandle, Reply, ResignAction,
+    RestoreFailure, RestoreStatus, RetractionHandle, SaveFailure, SaveStatus, ServiceGroup, Stamp,
+    Status, Switch, SyncFailure, Tally, Terms, Time, TimeKind, Values, ValuesBuilder, ValuesRef,
 };
 pub use fedstep_fom::{
     AttributeHandle, DimensionHandle, InteractionClassHandle, Module, ObjectClassHandle, Order,
@@ -77,6 +78,7 @@ pub use fedstep_fom::{
 };
 pub use fedstep_proto::DEFAULT_ADDRESS;
 pub use fedstep_wire::CallSummary;
+pub use operator::status;
 
 /// Compiles the manual's example.
 #[cfg(doctest)]

@@ -86,6 +86,16 @@ fn forms(text: &Text) -> Result<Form<'_>, FomError> {
                 end.unwrap_or(rest.len())
             }
         };
+        let unprintable =
+            |c: &char| (c.is_control() && *c != '\t') || ['\u{fffe}', '\u{ffff}'].contains(c);
+        if let Some(odd) =
+            rest[..length].chars().find(unprintable).filter(|_| !rest.starts_with(';'))
+        {
+            return refuse(&format!(
+                "this word holds the unprintable character U+{:04X}; remove it",
+                odd as u32
+            ));
+        }
         rest = rest[length..].trim_start();
     }
     if open.is_empty() {

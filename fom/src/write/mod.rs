@@ -2,6 +2,7 @@
 
 mod draft;
 mod edition;
+mod standard;
 mod union;
 mod xml;
 

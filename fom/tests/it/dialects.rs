@@ -80,6 +80,7 @@ fn a_damaged_fed_file_is_refused_with_its_line_and_cause() {
         (FED.replace("\"Sea\"", "\"Sea"), "harbour:3: this quotation is not closed"),
         (FED.replace("(attribute Load", "(atribute Load"), "harbour:6: expected (class ...) or"),
         (FED.replace("(parameter From", "(parameter"), "harbour:8: (parameter ...) has no name"),
+        (FED.replace("Load", "Lo\0ad"), "harbour:6: this word holds the unprintable"),
         (FED.replace("TIMESTAMP", "sorted"), "harbour:5: <order> of attribute `Berth`"),
         (
             "(".repeat(1_000_000),

@@ -3,11 +3,13 @@
 mod fom;
 mod output;
 mod serve;
+mod status;
 
 use std::io::{IsTerminal, stderr};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use miette::IntoDiagnostic;
 
 /// The Fedstep run-time infrastructure for HLA federations
 #[derive(Parser)]
@@ -21,6 +23,8 @@ struct Cli {
 enum Command {
     /// Run an RTI until Ctrl-C or SIGTERM
     Serve(serve::Arguments),
+    /// Show the federations of an RTI and, where time stands still, who holds it
+    Status(status::Arguments),
     /// Check, show, merge and compare object models, and encode their values
     #[command(subcommand)]
     Fom(fom::Command),
@@ -36,7 +40,13 @@ pub fn main() -> miette::Result<ExitCode> {
     let logs = tracing_subscriber::fmt().with_writer(stderr).with_target(false);
     logs.with_ansi(stderr().is_terminal()).init();
     match cli.command {
-        Command::Serve(arguments) => serve::run(&arguments).map(|()| ExitCode::SUCCESS),
+        Command::Serve(arguments) => block_on(serve::run(arguments)),
+        Command::Status(arguments) => block_on(status::run(arguments)),
         Command::Fom(command) => fom::run(command),
     }
+}
+
+fn block_on(command: impl Future<Output = miette::Result<()>>) -> miette::Result<ExitCode> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    runtime.into_diagnostic()?.block_on(command).map(|()| ExitCode::SUCCESS)
 }

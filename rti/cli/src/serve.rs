@@ -17,12 +17,8 @@ pub(crate) struct Arguments {
     json: bool,
 }
 
-pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    runtime.into_diagnostic()?.block_on(serve(arguments))
-}
-
-async fn serve(Arguments { listen, json }: &Arguments) -> miette::Result<()> {
+pub(crate) async fn run(arguments: Arguments) -> miette::Result<()> {
+    let Arguments { listen, json } = &arguments;
     let server = Server::bind(listen).await.map_err(|error| cannot_listen(listen, &error))?;
     // Before the ready line, so that a script may send a signal as soon as it has read that.
     let interrupted = interruption().into_diagnostic().wrap_err("cannot watch for signals")?;

@@ -15,6 +15,8 @@ pub struct Limits {
     pub name_bytes: usize,
     /// Open synchronization points. Metrics are limited to the same number.
     pub labels: usize,
+    /// Saves with different labels. Each is a copy of the federation in memory.
+    pub saves: usize,
     /// Messages that wait in the RTI for their receivers to advance.
     pub queued_messages: usize,
     /// Bytes of actions that wait to be judged.
@@ -28,6 +30,7 @@ impl Default for Limits {
             objects: 1 << 25,
             name_bytes: 1024,
             labels: 4096,
+            saves: 64,
             queued_messages: 1 << 24,
             action_bytes: 1 << 31,
         }

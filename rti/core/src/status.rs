@@ -74,8 +74,8 @@ pub(crate) struct Wait {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum WaitKind {
     Time(Bound),
-    /// With what the holders have not done, and what they must do.
-    Duty(&'static str, &'static str),
+    /// With what the holders have not done.
+    Duty(&'static str),
 }
 
 impl Federation {
@@ -103,14 +103,29 @@ impl Federation {
             waits.iter().min_by_key(|(_, wait)| wait.since).map(|(&federate, _)| federate);
         Status {
             name: self.name.clone(),
-            objects: self.objects.len() as u64,
+            objects: (self.objects.len() - self.management.object_count()) as u64,
             federates: federates.collect(),
-            hold_up: longest.and_then(|federate| self.explain(federate, now)),
+            hold_up: longest
+                .and_then(|federate| self.explain(federate, now))
+                .or_else(|| self.idle_save(now)),
         }
     }
 
     pub(crate) fn hold_up_of(&self, federate: FederateHandle) -> Option<HoldUp> {
         self.explain(federate, self.now)
+    }
+
+    /// A save or restore in which no federate waits for another, since none has done its part.
+    fn idle_save(&self, now: Duration) -> Option<HoldUp> {
+        let (what, since) = self.unstarted_save()?;
+        let holders: Vec<_> =
+            self.members.iter().map(|(_, member)| member.name.to_string()).collect();
+        let seconds = now.saturating_sub(since).as_secs_f64();
+        let sentence = format!(
+            "{what} has stopped the federation for {seconds:.1} s; it ends when {} have completed it, or one aborts it",
+            list(&holders)
+        );
+        Some(HoldUp { sentence, holders, deadlock: false, seconds })
     }
 
     /// Follows the chain of waits from `first` to someone who could move, or back into itself.
@@ -172,10 +187,10 @@ impl Federation {
         names: &[String],
         ago: &dyn Fn(Duration) -> f64,
     ) -> String {
-        let (has, they) = if names.len() + wait.absent.len() == 1 {
-            ("has", "it does")
+        let (has, they, resign) = if names.len() + wait.absent.len() == 1 {
+            ("has", "it does", "resigns")
         } else {
-            ("have", "they do")
+            ("have", "they do", "resign")
         };
         match (wait.kind, foremost) {
             (WaitKind::Time(need), Some(holder)) => {
@@ -194,9 +209,9 @@ impl Federation {
                     ago(clock.since)
                 )
             }
-            (WaitKind::Duty(undone, remedy), Some(_)) if wait.absent.is_empty() => {
+            (WaitKind::Duty(undone), Some(_)) if wait.absent.is_empty() => {
                 format!(
-                    ", held by {}, which {has} not {undone}; it ends when {they}{remedy}",
+                    ", held by {}, which {has} not {undone}; it ends when {they} so, or {resign}",
                     list(names)
                 )
             }
@@ -212,7 +227,12 @@ impl Federation {
 
     /// What `federate` waits for, as far as the RTI can tell.
     fn wait_of(&self, federate: FederateHandle) -> Option<Wait> {
-        self.time_wait(federate).or_else(|| self.point_wait(federate))
+        if self.saves.is_active() {
+            return self.save_wait(federate);
+        }
+        self.save_wait(federate)
+            .or_else(|| self.time_wait(federate))
+            .or_else(|| self.point_wait(federate))
     }
 
     fn time_wait(&self, federate: FederateHandle) -> Option<Wait> {
@@ -260,7 +280,7 @@ impl Federation {
             since,
             holders: point.awaited.iter().copied().collect(),
             absent: absent.into_iter().map(String::from).collect(),
-            kind: WaitKind::Duty("achieved it", " so, or on resigning"),
+            kind: WaitKind::Duty("achieved it"),
         })
     }
 }

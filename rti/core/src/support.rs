@@ -255,7 +255,18 @@ impl Federation {
                 "the switch {switch:?} belongs to the federation; set it in the FOM"
             ));
         }
+        let subscribed = &self.declarations.of(caller).subscribed_interactions;
+        if on
+            && switch == Switch::ServiceReporting
+            && subscribed.contains_key(&self.service_report_class())
+        {
+            return Err(refuse!(
+                ReportServiceInvocationsAreSubscribed,
+                "this federate subscribes to service reports; unsubscribe before having its own calls reported"
+            ));
+        }
         self.members.edit(caller).switches.set(switch, on);
+        self.review_reporting();
         self.declarations.changed = true;
         if matches!(switch, Switch::AttributeScopeAdvisory | Switch::AttributeRelevanceAdvisory) {
             self.review_class(caller, ObjectClassHandle::ROOT);

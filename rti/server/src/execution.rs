@@ -2,7 +2,8 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::Instant;
+use std::pin::pin;
+use std::time::{Duration, Instant};
 
 use fedstep_core::{Call, Callback, ConnectionId, Exception, ExceptionName, Federation, TimeKind};
 use rustc_hash::FxHashMap;
@@ -11,6 +12,7 @@ use tokio::sync::{mpsc, oneshot};
 use crate::job::Job;
 use crate::outbox::Outbox;
 use crate::registry::{Registry, does_not_exist};
+use crate::watchdog::Watchdog;
 
 /// The way to a federation's task.
 #[derive(Clone)]
@@ -26,11 +28,15 @@ enum Command {
         connection: ConnectionId,
         reason: String,
     },
-    Members(oneshot::Sender<Vec<(String, String)>>),
+    Inspect(Inspection),
+    Wake,
     Destroy(oneshot::Sender<Result<(), Exception>>),
     #[cfg(test)]
     Panic,
 }
+
+/// Looks at a federation at a wall time, and cannot change it.
+type Inspection = Box<dyn FnOnce(&Federation, Duration) + Send>;
 
 /// Calls of one connection. Dropping a batch refuses those that are left, so that every call has
 /// its answer even if the federation ends first.
@@ -47,6 +53,7 @@ struct Execution {
     time_kind: TimeKind,
     started: Instant,
     members: FxHashMap<ConnectionId, Outbox>,
+    watchdog: Watchdog,
     /// Why the federation is to end, once it is.
     ending: Option<Ending>,
 }
@@ -67,6 +74,7 @@ pub(crate) fn spawn(name: &str, federation: Federation, registry: Registry) -> L
         time_kind,
         started: Instant::now(),
         members: FxHashMap::default(),
+        watchdog: Watchdog::new(registry.limits.quiet_period),
         ending: None,
     };
     tokio::spawn(execution.run(inbox, registry));
@@ -99,7 +107,18 @@ impl Link {
 
     /// `None` if the federation has ended.
     pub(crate) async fn members(&self) -> Option<Vec<(String, String)>> {
-        self.ask(Command::Members).await
+        self.inspect(|federation, _| federation.members()).await
+    }
+
+    /// `None` if the federation has ended.
+    pub(crate) async fn inspect<T: Send + 'static>(
+        &self,
+        look: impl FnOnce(&Federation, Duration) -> T + Send + 'static,
+    ) -> Option<T> {
+        self.ask(|answer| {
+            Command::Inspect(Box::new(|federation, now| drop(answer.send(look(federation, now)))))
+        })
+        .await
     }
 
     /// `None` if the federation had ended already.
@@ -133,8 +152,22 @@ impl Drop for Batch {
 
 impl Execution {
     async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Command>, registry: Registry) {
+        let (mut alarm, mut armed) = (pin!(tokio::time::sleep(Duration::ZERO)), None);
         while self.ending.is_none() {
-            let Some(command) = inbox.recv().await else { break };
+            let due = self.watchdog.due.into_iter().chain(self.federation.next_tick()).min();
+            if let Some(due) = due.filter(|_| armed != due) {
+                alarm.as_mut().reset((self.started + due).into());
+            }
+            armed = due;
+            let command = tokio::select! {
+                biased;
+                () = &mut alarm, if armed.is_some() => {
+                    armed = None;
+                    Some(Command::Wake)
+                }
+                command = inbox.recv() => command,
+            };
+            let Some(command) = command else { break };
             if let Err(panic) = catch_unwind(AssertUnwindSafe(|| self.handle(command))) {
                 self.ending = Some(Ending::Failed(failure(&*panic)));
             }
@@ -165,20 +198,32 @@ impl Execution {
             Command::Lose { connection, reason } => {
                 if self.members.remove(&connection).is_some() {
                     tracing::warn!(federation = self.name, %connection, reason, "lost a federate");
+                    self.watchdog.stir(self.started.elapsed());
                     self.federation.lose(self.started.elapsed(), connection, &reason);
                     self.deliver();
                     self.end_if_deserted();
                 }
             }
-            Command::Members(answer) => drop(answer.send(self.federation.members())),
+            Command::Inspect(look) => look(&self.federation, self.started.elapsed()),
+            Command::Wake => self.wake(),
             Command::Destroy(answer) => drop(answer.send(self.destroy())),
             #[cfg(test)]
             Command::Panic => panic!("a planted fault"),
         }
     }
 
+    fn wake(&mut self) {
+        let now = self.started.elapsed();
+        self.federation.tick(now);
+        self.deliver();
+        if let Some(hold_up) = self.watchdog.look(now, &self.federation) {
+            tracing::warn!(federation = self.name, reason = hold_up.sentence, "time stands still");
+        }
+    }
+
     fn perform(&mut self, mut batch: Batch) {
         let (now, connection) = (self.started.elapsed(), batch.connection);
+        self.watchdog.stir(now);
         let (mut abandoned, mut answers) = (false, Vec::new());
         while self.ending.is_none() {
             let Some(job) = batch.jobs.next() else { break };

@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use fedstep_proto::v1::rti_server::{Rti, RtiServer};
-use fedstep_proto::v1::{FrameDown, FrameUp};
+use fedstep_proto::v1::{FrameDown, FrameUp, StatusRequest, StatusResponse};
 use fedstep_proto::{MAX_FRAME_BYTES, WINDOW_BYTES};
 use tokio::net::TcpListener;
 use tokio::sync::watch;
@@ -60,6 +60,11 @@ impl Grpc {
 #[tonic::async_trait]
 impl Rti for Grpc {
     type SessionStream = Pin<Box<dyn Stream<Item = Result<FrameDown, Status>> + Send>>;
+
+    async fn status(&self, _: Request<StatusRequest>) -> Result<Response<StatusResponse>, Status> {
+        let federations = self.registry.status().await.into_iter().map(fedstep_wire::encode_status);
+        Ok(Response::new(StatusResponse { federations: federations.collect() }))
+    }
 
     async fn session(
         &self,

@@ -20,6 +20,7 @@ mod registry;
 mod server;
 mod session;
 mod signal;
+mod watchdog;
 
 pub use fedstep_proto::DEFAULT_ADDRESS;
 pub use limits::Limits;

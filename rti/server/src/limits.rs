@@ -11,10 +11,16 @@ pub struct Limits {
     /// A connection that is silent for this long is pinged, and is lost if the answer takes as
     /// long again. 10 s.
     pub ping_period: Duration,
+    /// A federate that has been held up for this long is reported in the log, once. 10 s.
+    pub quiet_period: Duration,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { backlog_bytes: 256 << 20, ping_period: fedstep_proto::PING_PERIOD }
+        Self {
+            backlog_bytes: 256 << 20,
+            ping_period: fedstep_proto::PING_PERIOD,
+            quiet_period: Duration::from_secs(10),
+        }
     }
 }

@@ -3,15 +3,32 @@
 use std::sync::Arc;
 
 use dashmap::{DashMap, Entry};
-use fedstep_core::{Exception, ExceptionName, Federation, TimeKind};
+use fedstep_core::{Exception, ExceptionName, Federation, Status, TimeKind};
 use fedstep_fom::{Fom, Module};
 
+use crate::Limits;
 use crate::execution::{self, Link};
 
 #[derive(Clone, Default)]
-pub(crate) struct Registry(Arc<DashMap<String, Link>>);
+pub(crate) struct Registry {
+    federations: Arc<DashMap<String, Link>>,
+    pub(crate) limits: Limits,
+}
 
 impl Registry {
+    pub(crate) fn new(limits: Limits) -> Self {
+        Self { federations: Arc::default(), limits }
+    }
+
+    /// All federations, by name.
+    pub(crate) async fn status(&self) -> Vec<Status> {
+        let mut all = Vec::new();
+        for link in self.list().iter().filter_map(|(name, _)| self.find(name)) {
+            all.extend(link.inspect(|federation, now| federation.status(now)).await);
+        }
+        all
+    }
+
     pub(crate) async fn create(
         &self,
         name: &str,
@@ -20,7 +37,7 @@ impl Registry {
         time_kind: TimeKind,
     ) -> Result<(), Exception> {
         // Most federates try to create the federation that they then join: spare them the parsing.
-        if self.0.contains_key(name) {
+        if self.federations.contains_key(name) {
             return Err(already_exists(name));
         }
         if mim.is_some_and(|mim| mim.name() == "HLAstandardMIM") {
@@ -34,7 +51,7 @@ impl Registry {
                 Exception::new(ExceptionName::RTIinternalError, detail)
             },
         )??;
-        let Entry::Vacant(place) = self.0.entry(name.to_owned()) else {
+        let Entry::Vacant(place) = self.federations.entry(name.to_owned()) else {
             return Err(already_exists(name));
         };
         for warning in fom.warnings() {
@@ -46,17 +63,18 @@ impl Registry {
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<Link> {
-        self.0.get(name).map(|link| link.clone())
+        self.federations.get(name).map(|link| link.clone())
     }
 
     /// Only the federation's own task may call this, so that no member is left behind.
     pub(crate) fn remove(&self, name: &str) {
-        self.0.remove(name);
+        self.federations.remove(name);
     }
 
     /// All federations, by name.
     pub(crate) fn list(&self) -> Vec<(String, TimeKind)> {
-        let mut all: Vec<_> = self.0.iter().map(|e| (e.key().clone(), e.time_kind())).collect();
+        let mut all: Vec<_> =
+            self.federations.iter().map(|e| (e.key().clone(), e.time_kind())).collect();
         all.sort_by(|a, b| a.0.cmp(&b.0));
         all
     }

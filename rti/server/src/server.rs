@@ -89,7 +89,7 @@ impl Server {
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> io::Result<()> {
         let (stop, stopping) = watch::channel(false);
         let Self { listener, limits, traffic, .. } = self;
-        let grpc = Grpc { registry: Registry::default(), limits, traffic, stopping };
+        let grpc = Grpc { registry: Registry::new(limits), limits, traffic, stopping };
         let mut serving = pin!(grpc.serve(TcpListener::from_std(listener)?));
         tokio::select! {
             result = &mut serving => return result,

@@ -9,6 +9,7 @@
 
 mod convert;
 mod services;
+mod status;
 mod summary;
 mod table;
 
@@ -20,6 +21,7 @@ use fedstep_proto::v1::answer::Response;
 use fedstep_proto::{MAX_CALL_BYTES, fedpro, v1};
 
 use crate::convert::Wire;
+pub use crate::status::{decode_status, encode_status};
 pub use crate::summary::CallSummary;
 
 type Result<T> = std::result::Result<T, Exception>;

@@ -2,3 +2,4 @@
 
 mod fom;
 mod serve;
+mod status;

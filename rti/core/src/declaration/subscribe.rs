@@ -71,6 +71,14 @@ impl Federation {
         active: bool,
     ) -> Result {
         self.check_interaction_regions(caller, class, regions.unwrap_or_default())?;
+        if self.members.is_on(caller, Switch::ServiceReporting)
+            && class == self.service_report_class()
+        {
+            return Err(refuse!(
+                FederateServiceInvocationsAreBeingReportedViaMOM,
+                "this federate's own calls are being reported; turn its service reporting off first"
+            ));
+        }
         self.edit_interaction_interest(caller, class, |interest| {
             interest.add(regions, &Wish { active, rate: None })
         });
@@ -157,6 +165,7 @@ impl Federation {
         if wish.is_none() {
             self.drop_unwanted_messages(federate);
         }
+        self.open_management_objects_for(class);
         self.review_class(federate, class);
         self.refresh_view(federate, class);
     }

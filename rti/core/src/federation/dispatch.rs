@@ -9,6 +9,7 @@ impl Federation {
     #[rustfmt::skip]
     pub(crate) fn dispatch(&mut self, me: FederateHandle, call: Call) -> Result<Reply> {
         use Call::*;
+        self.saves.admit(&call)?;
         match call {
             // Services with a result.
             RegisterObjectInstance { class, name, regions } => return self.register(me, class, name, &regions).map(Reply::Object),
@@ -31,6 +32,15 @@ impl Federation {
             ResignFederationExecution { action } => self.resign(me, action),
             RegisterFederationSynchronizationPoint { label, tag, federates } => self.register_point(me, label, tag, federates),
             SynchronizationPointAchieved { label, successfully } => self.achieve_point(me, &label, successfully),
+            RequestFederationSave { label, time } => self.request_save(me, label, time),
+            FederateSaveBegun => self.note_save_begun(me),
+            FederateSaveComplete { success } => self.note_save_complete(me, success),
+            AbortFederationSave => self.abort_save(),
+            QueryFederationSaveStatus => self.report_save_status(me),
+            RequestFederationRestore { label } => self.request_restore(me, label),
+            FederateRestoreComplete { success } => self.note_restore_complete(me, success),
+            AbortFederationRestore => self.abort_restore(),
+            QueryFederationRestoreStatus => self.report_restore_status(me),
 
             PublishObjectClassAttributes { class, attributes } => self.publish_attributes(me, class, attributes),
             UnpublishObjectClassAttributes { class, attributes } => self.unpublish_attributes(me, class, attributes),

@@ -14,6 +14,8 @@ pub(crate) struct Members {
     joined: PerFederate<Member>,
     by_connection: FxHashMap<ConnectionId, FederateHandle>,
     ever_joined: u32,
+    /// The federation's switch, once the management model has overridden the FOM.
+    pub(crate) auto_provide: Option<bool>,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +68,21 @@ impl Members {
 
     pub(crate) fn edit(&mut self, federate: FederateHandle) -> &mut Member {
         &mut self.joined[federate]
+    }
+
+    /// Hands each of these saved members the connection of the present one that plays its role.
+    pub(crate) fn reconnect(
+        &mut self,
+        present: &Self,
+        roles: &BTreeMap<FederateHandle, FederateHandle>,
+    ) {
+        self.ever_joined = self.ever_joined.max(present.ever_joined);
+        self.by_connection.clear();
+        for (&member, &role) in roles {
+            let connection = present.joined[member].connection;
+            self.joined[role].connection = connection;
+            self.by_connection.insert(connection, role);
+        }
     }
 }
 
@@ -148,23 +165,27 @@ impl Federation {
         }
 
         let switches = self.fom.switches();
-        let member = Member {
+        let mut member = Member {
             name: name.into(),
             kind,
             connection,
             switches: Switches::of_fom(switches),
             automatic_resign: ResignAction::of_fom(switches.automatic_resign_action.as_deref()),
         };
+        if let Some(on) = self.members.auto_provide {
+            member.switches.set(Switch::AutoProvide, on);
+        }
         self.members.ever_joined = federate.get();
         self.members.joined.insert(federate, member);
         self.members.by_connection.insert(connection, federate);
         self.declarations.admit(federate);
         self.time.admit(federate, self.now);
         self.admit_to_open_points(federate);
+        self.admit_to_management(federate, modules);
         Ok(Reply::Joined { federate, time_kind: self.time.kind })
     }
 
-    pub(super) fn resign(&mut self, federate: FederateHandle, action: ResignAction) -> Result {
+    pub(crate) fn resign(&mut self, federate: FederateHandle, action: ResignAction) -> Result {
         if !action.cancels()
             && let Some((object, attribute)) = self.ownership.awaited_by(federate).next()
         {
@@ -194,6 +215,7 @@ impl Federation {
     /// Resigns a federate on its behalf. That cannot be refused.
     pub(crate) fn expel(&mut self, federate: FederateHandle, reason: &str) {
         self.announce_loss(federate, reason);
+        self.report_loss(federate, reason);
         self.depart(federate, self.members.joined[federate].automatic_resign);
     }
 
@@ -221,6 +243,8 @@ impl Federation {
             self.members.by_connection.remove(&member.connection);
             self.outbox.remove(&member.connection);
         }
+        self.interrupt_saves();
         self.leave_open_points(federate);
+        self.dismiss_from_management(federate);
     }
 }

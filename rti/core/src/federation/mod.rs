@@ -16,7 +16,7 @@ pub(crate) use per_federate::PerFederate;
 
 use crate::prelude::*;
 use crate::{Call, ConnectionId, Limits, Reply, TimeKind};
-use crate::{action, declaration, object, ownership, regions, time};
+use crate::{action, declaration, management, object, ownership, regions, save, time};
 
 /// One federation execution.
 #[derive(Clone)]
@@ -26,7 +26,7 @@ pub struct Federation {
     pub(crate) limits: Limits,
     /// The wall time of the call in progress.
     pub(crate) now: Duration,
-    outbox: BTreeMap<ConnectionId, Vec<Callback>>,
+    pub(crate) outbox: BTreeMap<ConnectionId, Vec<Callback>>,
 
     pub(crate) members: Members,
     pub(crate) points: synchronization::Points,
@@ -37,6 +37,8 @@ pub struct Federation {
     pub(crate) time: time::Clocks,
     pub(crate) regions: regions::Regions,
     pub(crate) world: action::World,
+    pub(crate) saves: save::Saves,
+    pub(crate) management: management::Management,
 }
 
 impl Federation {
@@ -57,6 +59,8 @@ impl Federation {
             ownership: Default::default(),
             time: time::Clocks::new(time_kind),
             regions: Default::default(),
+            saves: Default::default(),
+            management: Default::default(),
         }
     }
 
@@ -70,6 +74,9 @@ impl Federation {
     pub fn call(&mut self, now: Duration, connection: ConnectionId, call: Call) -> Result<Reply> {
         self.now = now;
         let reply = match (self.members.on(connection), call) {
+            (None, call @ Call::JoinFederationExecution { .. }) if self.saves.is_active() => {
+                self.saves.admit(&call).map(|()| Reply::Done)
+            }
             (None, Call::JoinFederationExecution { name, federate_type, modules, .. }) => {
                 self.join(connection, name, federate_type, &modules)
             }
@@ -78,6 +85,9 @@ impl Federation {
                 "{} needs a joined federate; join the federation first",
                 call.name()
             )),
+            (Some(caller), call) if self.management.reporting => {
+                self.dispatch_and_report(caller, call)
+            }
             (Some(caller), call) => self.dispatch(caller, call),
         };
         self.settle();
@@ -91,6 +101,17 @@ impl Federation {
             self.expel(federate, reason);
             self.settle();
         }
+    }
+
+    /// The wall time at which [`tick`](Self::tick) next has something to do, if ever.
+    pub fn next_tick(&self) -> Option<Duration> {
+        self.management.next_report()
+    }
+
+    /// Does what is due by the wall clock: the periodic updates of the management model.
+    pub fn tick(&mut self, now: Duration) {
+        self.now = now;
+        self.send_periodic_reports();
     }
 
     /// Takes all callbacks that are due to one connection. Call it until it gives `None`.
@@ -136,9 +157,13 @@ impl Federation {
 
     /// Draws the consequences of a call: discoveries and advisories, then every possible grant.
     fn settle(&mut self) {
-        self.review_interests();
-        self.send_changes(None);
-        self.advance_all();
+        if !self.saves.is_active() {
+            self.review_interests();
+            self.send_changes(None);
+            self.advance_all();
+            self.begin_save_if_due();
+        }
+        self.refresh_management_objects();
     }
 }
 
@@ -158,6 +183,8 @@ impl std::fmt::Debug for Federation {
             .field("time", &self.time)
             .field("regions", &self.regions)
             .field("world", &self.world)
+            .field("saves", &self.saves)
+            .field("management", &self.management)
             .finish_non_exhaustive()
     }
 }

@@ -164,6 +164,7 @@ impl Federation {
         let Some(instance) = self.objects.get_mut(object) else { return };
         instance.set_known(federate, Some(class));
         let (producer, name) = (instance.registrar, self.objects.names.of(object));
+        self.management.of(federate).discovered += 1;
         self.tell(federate, Callback::DiscoverObjectInstance { object, class, name, producer });
     }
 

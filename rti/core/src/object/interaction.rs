@@ -27,6 +27,7 @@ impl Federation {
         self.check_publishes_interaction(caller, class)?;
         self.check_interaction_regions(caller, class, regions.unwrap_or_default())?;
         let envelope = self.envelope_for(caller, class, values, tag, time)?;
+        self.management.of(caller).sent.add(class, envelope.transportation);
         // An empty set of regions overlaps nothing, unlike the default region.
         if regions.is_none_or(|regions| !regions.is_empty()) {
             for (receiver, class) in self.interaction_receivers(class, regions.unwrap_or_default())
@@ -45,6 +46,7 @@ impl Federation {
                 }
             }
         }
+        self.obey_if_management(caller, class, values);
         Ok(Stamp::reply(envelope.stamp))
     }
 
@@ -103,6 +105,7 @@ impl Federation {
         };
         let receivers: Vec<_> = instance.knowers().iter().filter_map(received_as).collect();
         let envelope = self.envelope_for(caller, class, values, tag, time)?;
+        self.management.of(caller).sent_directed.add(class, envelope.transportation);
         for (receiver, class) in receivers {
             let (values, envelope) = (values.narrowed(&self.fom, class), envelope.clone());
             self.send(

@@ -27,6 +27,7 @@ impl Federation {
             self.objects.names.assign(object, name);
         }
         self.add_instance(caller, object, class);
+        self.management.of(caller).registered += 1;
         self.regions.associate(caller, object, regions);
         Ok(object)
     }
@@ -85,6 +86,7 @@ impl Federation {
         let privilege = (object, AttributeHandle::PRIVILEGE_TO_DELETE);
         let stamp =
             self.stamp(caller, time, self.objects.carriages.of_attribute(&self.fom, privilege).0)?;
+        self.management.of(caller).deleted += 1;
         self.remove_object(caller, object, tag, stamp);
         Ok(Stamp::reply(stamp))
     }
@@ -100,6 +102,7 @@ impl Federation {
         let Some(instance) = self.objects.instances.get_mut(&object) else { return };
         let known_as = instance.known_to(sender);
         instance.set_known(sender, None);
+        self.management.forget(sender, object);
         if self.time.note_deletion(stamp, object, known_as) {
             instance.fate = Fate::Condemned;
         } else {
@@ -185,6 +188,7 @@ impl Federation {
     pub(crate) fn forget(&mut self, federate: FederateHandle, object: ObjectHandle) {
         let Some(instance) = self.objects.get_mut(object) else { return };
         instance.set_known(federate, None);
+        self.management.forget(federate, object);
         self.objects.review.forget(federate, object);
         self.ownership.forget(federate, object);
         for attribute in self.owned_attributes(federate, object) {

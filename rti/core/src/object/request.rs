@@ -71,7 +71,9 @@ impl Federation {
         tag: &Bytes,
     ) {
         for (owner, attributes) in self.by_owner(object, attributes) {
-            if let Some(owner) = owner.filter(|&owner| owner != requester) {
+            if owner == Some(FederateHandle::RTI) {
+                self.provide_management_values(object, &attributes);
+            } else if let Some(owner) = owner.filter(|&owner| owner != requester) {
                 self.tell(
                     owner,
                     Callback::ProvideAttributeValueUpdate { object, attributes, tag: tag.clone() },

@@ -19,7 +19,7 @@ impl Federation {
         time: Option<Time>,
     ) -> Result<Reply> {
         let attributes = values.iter().map(|entry| entry.0);
-        self.check_owned(caller, object, attributes.clone())?;
+        let class = self.check_owned(caller, object, attributes.clone())?;
         let carriage_of = |this: &Self, attribute| {
             this.objects.carriages.of_attribute(&this.fom, (object, attribute))
         };
@@ -53,6 +53,7 @@ impl Federation {
                 if order == Order::Timestamp { stamp } else { Stamp::unordered(stamp.time) }
             });
             let envelope = Envelope { transportation, stamp, ..Envelope::new(caller, tag.clone()) };
+            self.management.of(caller).updated.add(object, class, transportation);
             self.reflect(caller, object, &values, &envelope);
             self.record(caller, stamp, Write::Update(object, values));
         }

@@ -113,17 +113,18 @@ impl Federation {
         shares
     }
 
+    /// Gives the class as which the federate knows the object.
     #[inline]
     pub(crate) fn check_owned(
         &self,
         federate: FederateHandle,
         object: ObjectHandle,
         mut attributes: impl Iterator<Item = AttributeHandle> + Clone,
-    ) -> Result {
-        let (instance, _) = self.known_with(federate, object, attributes.clone())?;
+    ) -> Result<ObjectClassHandle> {
+        let (instance, class) = self.known_with(federate, object, attributes.clone())?;
         let Some(attribute) = attributes.find(|&a| instance.owner(&self.fom, a) != Some(federate))
         else {
-            return Ok(());
+            return Ok(class);
         };
         let owner =
             instance.owner(&self.fom, attribute).map_or("nobody", |owner| self.members.name(owner));

@@ -71,6 +71,18 @@ impl Federation {
         others.is_empty() || extents.any(|other| self.overlap(extent, other, dimensions))
     }
 
+    /// Whether `interest` covers a point, such as that of a management report.
+    pub(crate) fn covers(&self, interest: &Interest, point: &[(DimensionHandle, u32)]) -> bool {
+        let contains = |&(dimension, range): &(DimensionHandle, Range)| {
+            point
+                .iter()
+                .all(|&(axis, at)| axis != dimension || (range.lower..range.upper).contains(&at))
+        };
+        let mut extents =
+            interest.regional.keys().filter_map(|&region| self.regions.extent(region));
+        interest.everywhere.is_some() || extents.any(|extent| extent.iter().all(contains))
+    }
+
     /// Two regions overlap if they share a dimension, and overlap in each that they share.
     fn overlap(&self, a: &Extent, b: &Extent, dimensions: &[DimensionHandle]) -> bool {
         let range = |extent: &Extent, dimension: DimensionHandle| {

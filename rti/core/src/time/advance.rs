@@ -26,6 +26,7 @@ impl Federation {
             ));
         }
         let now = self.now;
+        self.management.of(caller).time_granted += now.saturating_sub(clock.since);
         self.time.edit(caller, |clock| {
             (clock.request, clock.since) = (Some(Request { kind: Some(kind), time }), now)
         });
@@ -78,6 +79,13 @@ impl Federation {
         }
         let Some(request) = request else { return };
         let target = clock.target(request);
+        if let Some(next) = clock.next_message().filter(|_| clock.is_parked()) {
+            // The message that ends a next-message request does so although the grant comes later.
+            let clock = &mut self.time.clocks[federate];
+            clock.request = Some(Request { time: target, ..request });
+            clock.horizon = Bound::after(next).max(clock.horizon);
+            return self.deliver_through(federate, next, Order::Timestamp);
+        }
         if request.kind == Some(Advance::FlushQueue) {
             let safe = self.safe_bound(federate).filter(|_| clock.is_constrained());
             time = time.max(safe.map_or(target, |safe| safe.time.min(target)));
@@ -113,6 +121,8 @@ impl Federation {
         callback: Callback,
     ) {
         let now = self.now;
+        self.management.of(federate).time_advancing +=
+            now.saturating_sub(self.time.of(federate).since);
         self.time.edit(federate, |clock| {
             (clock.time, clock.request, clock.since) = (time, None, now);
             clock.horizon = clock.horizon.max(Bound { time, open: request.is_strict() });

@@ -24,6 +24,8 @@ pub(crate) struct Clock {
     pub(super) held: Vec<Callback>,
     /// Its own messages that it can still retract.
     pub(super) retractable: BTreeSet<(Time, RetractionHandle)>,
+    /// The time of the next save, at which a constrained federate's advance stops.
+    pub(super) barrier: Option<Time>,
     /// The keys under which [`Clocks`](super::Clocks) has it filed.
     pub(super) filed: (Option<Bound>, Option<Bound>),
 }
@@ -98,6 +100,7 @@ impl Clock {
             queue: BTreeMap::new(),
             held: Vec::new(),
             retractable: BTreeSet::new(),
+            barrier: None,
             filed: (None, None),
         }
     }
@@ -133,6 +136,14 @@ impl Clock {
         wake.map_or(request.time, |wake| wake.min(request.time)).max(self.time)
     }
 
+    /// Whether its advance would take it past the next save, and so waits for that.
+    #[inline]
+    pub(crate) fn is_parked(&self) -> bool {
+        let (Some(barrier), Some(request)) = (self.barrier, self.request) else { return false };
+        let end = Bound { time: self.target(request), open: request.is_strict() };
+        self.is_constrained() && request.kind.is_some() && end >= Bound::after(barrier)
+    }
+
     /// The timestamps that it may send now.
     #[inline]
     pub(crate) fn send_bound(&self) -> Option<Bound> {
@@ -156,6 +167,12 @@ impl Clock {
             return Some(Bound::at(self.time));
         }
         let request = self.request?;
+        if self.is_parked() {
+            return self
+                .next_message()
+                .filter(|&next| Some(next) <= self.barrier)
+                .map(Bound::after);
+        }
         let target = self.target(request);
         Some(match self.next_message() {
             _ if !self.is_constrained() || request.kind == Some(Advance::FlushQueue) => {

@@ -208,16 +208,25 @@ impl Federation {
     /// Hands over a message, unless its object was removed while it waited.
     #[inline]
     fn deliver(&mut self, receiver: FederateHandle, message: Callback) {
-        if let Callback::ReflectAttributeValues { object, .. }
-        | Callback::ReceiveDirectedInteraction { object, .. }
-        | Callback::RemoveObjectInstance { object, .. } = message
-        {
-            if self.objects.get(object).and_then(|instance| instance.known_to(receiver)).is_none() {
-                return;
+        let known_as = |object| self.objects.get(object)?.known_to(receiver);
+        match message {
+            Callback::ReflectAttributeValues { object, ref envelope, .. } => {
+                let Some(class) = known_as(object) else { return };
+                self.management.of(receiver).reflected.add(object, class, envelope.transportation);
             }
-            if matches!(message, Callback::RemoveObjectInstance { .. }) {
+            Callback::ReceiveInteraction { class, ref envelope, .. } => {
+                self.management.of(receiver).received.add(class, envelope.transportation);
+            }
+            Callback::ReceiveDirectedInteraction { class, object, ref envelope, .. } => {
+                let Some(_) = known_as(object) else { return };
+                self.management.of(receiver).received_directed.add(class, envelope.transportation);
+            }
+            Callback::RemoveObjectInstance { object, .. } => {
+                let Some(_) = known_as(object) else { return };
+                self.management.of(receiver).removed += 1;
                 self.forget(receiver, object);
             }
+            _ => {}
         }
         self.tell(receiver, message);
     }

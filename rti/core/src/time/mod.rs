@@ -34,6 +34,7 @@ pub(crate) struct Clocks {
     queued: usize,
     retractable: BTreeMap<RetractionHandle, retraction::Sent>,
     retractions_issued: u64,
+    barrier: Option<Time>,
 }
 
 impl Clocks {
@@ -46,11 +47,28 @@ impl Clocks {
             queued: 0,
             retractable: BTreeMap::new(),
             retractions_issued: 0,
+            barrier: None,
         }
     }
 
     pub(crate) fn admit(&mut self, federate: FederateHandle, now: Duration) {
-        self.clocks.insert(federate, Clock::new(self.kind.initial(), now));
+        self.clocks.insert(
+            federate,
+            Clock { barrier: self.barrier, ..Clock::new(self.kind.initial(), now) },
+        );
+    }
+
+    /// Stops the advances of constrained federates at a time, or lets them go on.
+    pub(crate) fn set_barrier(&mut self, barrier: Option<Time>) {
+        self.barrier = barrier;
+        for federate in self.clocks.keys().copied().collect::<Vec<_>>() {
+            self.edit(federate, |clock| clock.barrier = barrier);
+        }
+    }
+
+    /// For clocks that come from a save, whose wall times mean nothing now.
+    pub(crate) fn restart_waits(&mut self, now: Duration) {
+        self.clocks.values_mut().for_each(|clock| clock.since = now);
     }
 
     #[inline]

@@ -33,6 +33,7 @@
         </interactionClass>
       </interactionClass>
       <interactionClass><name>Chat</name><order>Receive</order>
+        <dimensions><dimension>East</dimension><dimension>Floor</dimension></dimensions>
         <parameter><name>Text</name></parameter>
       </interactionClass>
     </interactionClass>
@@ -41,6 +42,7 @@
     <dimension><name>East</name><upperBound>100</upperBound><value>Excluded</value></dimension>
     <dimension><name>North</name><upperBound>100</upperBound><value>Excluded</value></dimension>
     <dimension><name>Band</name><upperBound>10</upperBound><value>Excluded</value></dimension>
+    <dimension><name>Floor</name><upperBound>10</upperBound><value>[0..1)</value></dimension>
   </dimensions>
   <updateRates>
     <updateRate><name>Slow</name><rate>1.0</rate></updateRate>

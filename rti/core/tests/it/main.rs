@@ -2,5 +2,12 @@
 
 mod actions;
 mod arbitration;
+mod calls;
 mod exclusive;
+mod management;
 mod rig;
+mod rules;
+mod scenarios;
+mod simulation;
+mod status;
+mod story;

@@ -95,17 +95,18 @@ impl Rig {
     }
 
     pub(crate) fn join(&mut self, name: &str) -> Member {
+        self.try_join(name, &[]).unwrap()
+    }
+
+    pub(crate) fn try_join(
+        &mut self,
+        name: &str,
+        modules: &[Module],
+    ) -> Result<Member, ExceptionName> {
         self.connections += 1;
         let connection = ConnectionId::new(self.connections);
-        let (federation, name) = ("test".into(), Some(name.into()));
-        let join = Call::JoinFederationExecution {
-            federation,
-            name,
-            federate_type: "test".into(),
-            modules: vec![],
-        };
-        match self.try_call(connection, join) {
-            Ok(Reply::Joined { federate, .. }) => Member { connection, handle: federate },
+        match self.try_call(connection, join(name, modules)).map_err(|refusal| refusal.name)? {
+            Reply::Joined { federate, .. } => Ok(Member { connection, handle: federate }),
             other => panic!("{other:?}"),
         }
     }
@@ -179,6 +180,12 @@ impl Rig {
             other => panic!("{other:?}"),
         }
     }
+}
+
+pub(crate) fn join(name: &str, modules: &[Module]) -> Call {
+    let (federation, federate_type) = ("test".into(), "test".into());
+    let (name, modules) = (Some(name.into()), modules.to_vec());
+    Call::JoinFederationExecution { federation, name, federate_type, modules }
 }
 
 pub(crate) fn update(object: ObjectHandle, names: &str, value: u8, time: Option<i64>) -> Call {

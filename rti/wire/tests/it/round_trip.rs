@@ -1,6 +1,10 @@
 //! Wire to vocabulary to wire, for every call, response and callback.
 
-use fedstep_core::TimeKind;
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use fedstep_core::{Call, ConnectionId, ExceptionName, Federation, TimeKind};
+use fedstep_fom::Fom;
 use fedstep_proto::v1::answer::Response;
 use fedstep_proto::v1::{self, event, request};
 use fedstep_wire::{Event, decode_call, decode_event, encode_answer, encode_call, encode_callback};
@@ -56,6 +60,37 @@ fn every_standard_call_survives_and_is_answered_by_the_next_number() {
         |field, seed| Response::Standard(filled(field, seed)),
     );
     assert_eq!(checked, 178);
+}
+
+#[test]
+fn the_core_serves_every_standard_call_that_concerns_a_federation() {
+    let (connection, now) = (ConnectionId::new(1), Duration::ZERO);
+    let mut joined = Federation::new("test", Fom::standard().clone(), TimeKind::Integer);
+    let (federation, federate_type) = ("test".into(), "test".into());
+    let join =
+        Call::JoinFederationExecution { federation, name: None, federate_type, modules: vec![] };
+    joined.call(now, connection, join).unwrap();
+    let mut unserved = BTreeSet::new();
+    for alternative in alternatives("rti1516_2025.fedpro.CallRequest") {
+        let wire = request::Call::Standard(filled(&alternative, 0));
+        let (call, responder) = decode_call(Some(wire), TimeKind::Integer).unwrap();
+        let name = call.name();
+        match joined.clone().call(now, connection, call) {
+            Ok(reply) => drop(responder.encode(reply, TimeKind::Integer).unwrap()),
+            Err(refusal) => {
+                unserved.extend((refusal.name == ExceptionName::RTIinternalError).then_some(name))
+            }
+        }
+    }
+    let the_servers = [
+        "Connect",
+        "Disconnect",
+        "CreateFederationExecution",
+        "DestroyFederationExecution",
+        "ListFederationExecutions",
+        "ListFederationExecutionMembers",
+    ];
+    assert_eq!(unserved, the_servers.into());
 }
 
 #[test]

@@ -1,0 +1,242 @@
+//! The management object model, as a federate that uses it sees it.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use fedstep_core::{Call, Callback, ExceptionName, Switch, Time};
+use fedstep_fom::{Fom, Module};
+use serde_json::{Map, Value, json};
+
+use crate::calls::*;
+use crate::rig::*;
+
+const FEDERATE: &str = "HLAmanager.HLAfederate";
+
+/// Joins a federate that subscribes to every report.
+fn manager(rig: &mut Rig) -> Member {
+    let manager = rig.join("manager");
+    for class in FOM.interaction_classes().filter(|class| class.path.contains(".HLAreport.")) {
+        rig.call(manager, Call::SubscribeInteractionClass { class: class.handle, active: true });
+    }
+    manager
+}
+
+fn command(rig: &mut Rig, manager: Member, path: &str, parameters: Value) {
+    let class = interaction(&format!("HLAmanager.{path}"));
+    let values = parameters.as_object().unwrap().iter().map(|(name, value)| {
+        let parameter = FOM.parameter_named(class, name).unwrap();
+        (
+            parameter.handle,
+            FOM.layout(parameter.datatype.as_ref().unwrap()).unwrap().encode_json(value).unwrap(),
+        )
+    });
+    rig.call(manager, Call::PublishInteractionClass { class });
+    rig.call(
+        manager,
+        Call::SendInteraction {
+            class,
+            values: values.collect(),
+            regions: None,
+            tag: Bytes::new(),
+            time: None,
+        },
+    );
+}
+
+/// The reports and reflections that have come, decoded, each with its `class`.
+fn decoded(rig: &mut Rig, manager: Member) -> Vec<Value> {
+    let entry = |name: &String, datatype: &Option<String>, octets| {
+        (name.clone(), FOM.layout(datatype.as_ref().unwrap()).unwrap().decode_json(octets).unwrap())
+    };
+    let heard = rig.heard(manager);
+    let decoded = heard.iter().filter_map(|callback| match callback {
+        Callback::ReceiveInteraction { class, values, .. } => {
+            let entries = values.iter().map(|(p, octets)| (FOM.parameter(p).unwrap(), octets));
+            let mut report: Map<_, _> =
+                entries.map(|(p, octets)| entry(&p.name, &p.datatype, octets)).collect();
+            report.insert("class".into(), json!(FOM.interaction_class(*class).unwrap().name));
+            Some(report)
+        }
+        Callback::ReflectAttributeValues { values, .. } => {
+            let entries = values.iter().map(|(a, octets)| (FOM.attribute(a).unwrap(), octets));
+            Some(entries.map(|(a, octets)| entry(&a.name, &a.datatype, octets)).collect())
+        }
+        _ => None,
+    });
+    decoded.map(Value::Object).collect()
+}
+
+fn id(member: Member) -> Value {
+    json!(member.handle.get().to_be_bytes())
+}
+
+#[test]
+fn every_attribute_has_a_value_on_request_and_the_counts_are_true() {
+    let mut rig = Rig::new();
+    let [a, b] = ["a", "b"].map(|name| rig.join_driver(name));
+    let car = rig.register(a, "Vehicle");
+    (0..3).for_each(|value| drop(rig.call(a, update(car, "Name", value, None))));
+    let manager = rig.join("manager");
+    let mut all = Vec::new();
+    for path in [FEDERATE, "HLAmanager.HLAfederation"] {
+        let (class, attributes) =
+            (class(path), FOM.object_class_named(path).unwrap().attributes[1..].to_vec());
+        rig.call(
+            manager,
+            Call::SubscribeObjectClassAttributes {
+                class,
+                attributes: attributes.clone(),
+                active: true,
+                rate: None,
+            },
+        );
+        rig.call(
+            manager,
+            Call::RequestClassAttributeValueUpdate {
+                class,
+                attributes: attributes.clone(),
+                tag: Bytes::new(),
+            },
+        );
+        all.extend(
+            decoded(&mut rig, manager)
+                .into_iter()
+                .inspect(|values| assert_eq!(values.as_object().unwrap().len(), attributes.len())),
+        );
+    }
+    let [of_a, of_b, _, federation] = &all[..] else { panic!("{all:?}") };
+    assert_eq!(
+        [
+            &of_a["HLAupdatesSent"],
+            &of_a["HLAobjectInstancesUpdated"],
+            &of_b["HLAreflectionsReceived"]
+        ],
+        [3, 1, 3]
+    );
+    assert_eq!((&of_b["HLAfederateName"], &of_b["HLAfederateHandle"]), (&json!("b"), &id(b)));
+    let current = Module::new("current", federation["HLAcurrentFDD"].as_str().unwrap());
+    assert_eq!(Fom::load(&[current]).unwrap().counts(), FOM.counts());
+    assert_eq!(rig.rti.status(rig.now).objects, 1);
+}
+
+#[test]
+fn a_federates_object_follows_its_changes_its_timing_and_its_leaving() {
+    let mut rig = Rig::new();
+    let manager = rig.join("manager");
+    rig.subscribe(manager, FEDERATE, "HLAtimeRegulating HLAlogicalTime");
+    let a = rig.join("a");
+    rig.hears(manager, "Discover HLAfederate; Discover HLAfederate");
+    rig.call(a, regulate(1));
+    rig.advance(&[a], 7);
+    assert_eq!(decoded(&mut rig, manager), [json!({"HLAtimeRegulating": true})]);
+
+    assert_eq!(rig.rti.next_tick(), None);
+    command(
+        &mut rig,
+        manager,
+        "HLAfederate.HLAadjust.HLAsetTiming",
+        json!({"HLAfederate": id(a), "HLAreportPeriod": 2}),
+    );
+    assert_eq!(rig.rti.next_tick(), Some(Duration::from_secs(2)));
+    rig.rti.tick(Duration::from_secs(2));
+    rig.collect();
+    assert_eq!(decoded(&mut rig, manager), [json!({"HLAlogicalTime": Time::from(7).encode()})]);
+    rig.call(a, leave());
+    rig.hears(manager, "Remove");
+    assert_eq!(rig.rti.next_tick(), None);
+}
+
+#[test]
+fn every_request_is_answered_with_all_parameters_of_its_report() {
+    let mut rig = Rig::new();
+    let manager = manager(&mut rig);
+    let a = rig.try_join("a", FOM.modules()).unwrap();
+    rig.publish(a, "Vehicle", "Name");
+    rig.subscribe(a, "Tile", "X");
+    let car = rig.register(a, "Vehicle");
+    rig.call(a, open_point("p", &[]));
+    for class in FOM.interaction_classes().filter(|class| class.path.contains(".HLArequest.")) {
+        let given = json!({"HLAfederate": id(a), "HLAobjectInstance": car.get().to_be_bytes(), "HLAFOMmoduleIndicator": 0, "HLAsyncPointName": "p"});
+        let names =
+            class.parameters.iter().map(|&parameter| &FOM.parameter(parameter).unwrap().name);
+        let parameters = names.map(|name| (name.clone(), given[name].clone())).collect();
+        command(&mut rig, manager, class.path.split_once("HLAmanager.").unwrap().1, parameters);
+        let reports = decoded(&mut rig, manager);
+        assert!(!reports.is_empty(), "{}", class.path);
+        for report in reports.iter().filter(|report| report["HLAnumberOfClasses"] != 0) {
+            let path = class.path.split(".HLArequest.").next().unwrap().to_owned()
+                + ".HLAreport."
+                + report["class"].as_str().unwrap();
+            assert!(report["class"] != "HLAreportMOMexception", "{report}");
+            assert_eq!(
+                report.as_object().unwrap().len(),
+                FOM.interaction_class_named(&path).unwrap().parameters.len() + 1,
+                "{report}"
+            );
+        }
+        if let Some(mim) = reports[0]["HLAMIMdata"].as_str() {
+            let copy = Module::new("mim", mim.replace("HLAmanager", "Copy"));
+            assert_eq!(
+                Fom::load(&[copy]).unwrap().counts().parameters,
+                Fom::standard().parameters().len()
+            );
+        }
+    }
+}
+
+#[test]
+fn a_manager_can_move_a_stuck_federate_on_or_resign_it() {
+    let mut rig = Rig::new();
+    let manager = manager(&mut rig);
+    let [stuck, b] = ["stuck", "b"].map(|name| rig.join_timed(name, 1));
+    rig.advance(&[b], 5);
+    let order = json!({"HLAfederate": id(stuck), "HLAtimeStamp": Time::from(5).encode()});
+    command(&mut rig, manager, "HLAfederate.HLAservice.HLAtimeAdvanceRequest", order);
+    assert_eq!([stuck, b].map(|member| rig.story(member)), ["Grant 5"; 2]);
+    let order = json!({"HLAfederate": id(stuck), "HLAresignAction": "NoAction"});
+    command(&mut rig, manager, "HLAfederate.HLAservice.HLAresignFederationExecution", order);
+    rig.hears(stuck, "FederateResigned");
+    assert!(!rig.rti.is_joined(stuck.connection));
+}
+
+#[test]
+fn every_service_is_known_and_a_missing_parameter_is_reported() {
+    let mut rig = Rig::new();
+    let (manager, a) = (manager(&mut rig), rig.join("a"));
+    let mut parameter_errors = 0;
+    for class in FOM.interaction_classes().filter(|class| class.path.contains(".HLAservice.")) {
+        command(
+            &mut rig,
+            manager,
+            class.path.split_once("HLAmanager.").unwrap().1,
+            json!({"HLAfederate": id(a)}),
+        );
+        let reports = decoded(&mut rig, manager);
+        let missing = reports.iter().any(|report| report["HLAparameterError"] == true);
+        assert_eq!(missing, class.parameters.len() > 1, "{}: {reports:?}", class.path);
+        assert!(!format!("{reports:?}").contains("has no service"), "{reports:?}");
+        parameter_errors += usize::from(missing);
+    }
+    assert_eq!(parameter_errors, 30);
+}
+
+#[test]
+fn calls_and_exceptions_are_reported_for_those_who_turn_that_on() {
+    let mut rig = Rig::new();
+    let (manager, a) = (manager(&mut rig), rig.join("a"));
+    assert_eq!(
+        rig.refusal(manager, turn_on(Switch::ServiceReporting)),
+        ExceptionName::ReportServiceInvocationsAreSubscribed
+    );
+    rig.call(a, turn_on(Switch::ExceptionReporting));
+    rig.call(a, turn_on(Switch::ServiceReporting));
+    assert!(rig.try_call(a.connection, Call::QueryLookahead).is_err());
+    let [call, exception] = &decoded(&mut rig, manager)[..] else { panic!() };
+    assert_eq!(
+        [&call["HLAservice"], &call["HLAserviceType"], &exception["class"]],
+        ["QueryLookahead", "TimeManagement", "HLAreportException"]
+    );
+    assert!(
+        call["HLAsuccessIndicator"] == false && exception["HLAexception"] == call["HLAexception"]
+    );
+}
