@@ -7,7 +7,6 @@
 //! - **To join a simulator to a federation** with the standard HLA services, use the [`client`].
 
 // The derives name this crate by its path, also within it.
-#[cfg(test)]
 extern crate self as fedstep;
 
 mod cli;

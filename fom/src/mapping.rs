@@ -4,7 +4,7 @@
 //! start-up, and keeps the layout of each field, so that no name is looked up afterwards.
 
 use crate::{
-    CodecError, EXCLUSIVE_NOTE, Fom, Layout, Mismatch, RustField,
+    CodecError, EXCLUSIVE_NOTE, Fom, Layout, Mismatch, RustField, RustType,
     codec::{
         check::{fit, match_each, suggest},
         compile::{Compiler, NO_DATATYPE},
@@ -51,6 +51,9 @@ pub trait Class: Default + 'static {
 /// A struct that stands for an object class.
 #[diagnostic::on_unimplemented(note = "add `#[derive(Default, Object)]` to `{Self}`")]
 pub trait Object: Class {
+    /// The fields that lead to each coordinate of its position: `["place", "x"]`.
+    const POSITION: Option<[&'static [&'static str]; 2]> = None;
+
     /// Where the object is, if the struct declares `#[fedstep(position(x, y))]`.
     fn position(&self) -> Option<[f64; 2]>;
 }
@@ -121,6 +124,23 @@ impl Mapping {
                 exclusive: false,
             });
         Self::new::<T>(fom, &class.path, "parameter", candidates.collect())
+    }
+
+    /// For each coordinate of `T`'s position, the index of its field and its path for
+    /// [`Layout::number_at`]. `None` unless both are plain numbers, or such in nested structs.
+    pub fn coordinates<T: Object>() -> Option<[(usize, Vec<u32>); 2]> {
+        let [x, y] = T::POSITION?.map(|names| {
+            let (mut rust, mut places) = (RustType::Struct(T::RUST_NAME, T::FIELDS), Vec::new());
+            for name in names {
+                let RustType::Struct(_, fields) = rust else { return None };
+                let place = fields.iter().position(|field| field.rust_name == *name)?;
+                rust = (fields[place].rust_type)();
+                places.push(place as u32);
+            }
+            let (&field, path) = places.split_first()?;
+            matches!(rust, RustType::Number(_)).then(|| (field as usize, path.to_vec()))
+        });
+        Some([x?, y?])
     }
 
     /// The path of the class, as the FOM gives it.

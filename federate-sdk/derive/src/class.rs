@@ -51,8 +51,18 @@ pub(crate) fn expand(
             }
             None => quote!(::core::option::Option::None),
         };
+        let paths = options.position.iter().map(|paths| {
+            let [x, y] =
+                paths.each_ref().map(|path| path.iter().map(|name| quote!(#name).to_string()));
+            quote! {
+                const POSITION: ::core::option::Option<[&'static [&'static str]; 2]> =
+                    ::core::option::Option::Some([&[#(#x),*], &[#(#y),*]]);
+            }
+        });
         quote! {
             impl #fom::Object for #ident {
+                #(#paths)*
+
                 #[inline]
                 #[allow(clippy::unnecessary_cast)]
                 fn position(&self) -> ::core::option::Option<[f64; 2]> {

@@ -13,7 +13,7 @@ use crate::model::Model;
 pub(super) enum Command {
     /// Run the model, in this process or as a federation of processes on this machine
     Run(Run),
-    /// Be one federate of a run on a separate RTI, such as `rti serve` on another machine
+    /// Be one federate of a run across machines; under srun or mpirun, the one for this task
     Join(Join),
     /// Print the model's FOM as XML, for other federates and tools
     Fom,
@@ -38,15 +38,27 @@ pub(super) struct Join {
     pub(super) common: Common,
 
     /// The RTI's gRPC address
-    #[arg(long, value_name = "ADDR")]
-    pub(super) rti: String,
+    #[arg(long, value_name = "ADDR", required_unless_present = "rendezvous")]
+    pub(super) rti: Option<String>,
 
-    /// Which federate to be, such as agents-0 or environment-0 [default: the first free one]
-    #[arg(long, value_name = "NAME")]
+    /// Under srun or mpirun: the first task serves the RTI, at the address of --rti
+    #[arg(long, requires = "rti")]
+    pub(super) serve: bool,
+
+    /// Under srun or mpirun: the first task serves the RTI, and leaves its address in this shared folder
+    #[arg(long, value_name = "DIR", conflicts_with = "rti")]
+    pub(super) rendezvous: Option<PathBuf>,
+
+    /// With --rendezvous, where the RTI listens [default: a free port; on loopback if all tasks share a node]
+    #[arg(long, value_name = "ADDR", requires = "rendezvous")]
+    pub(super) listen: Option<String>,
+
+    /// Which federate to be, such as agents-0 or environment-0 [default: by rank, or the first free one]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["serve", "rendezvous"])]
     pub(super) seat: Option<Seat>,
 }
 
-#[derive(Args, Default)]
+#[derive(Args, Clone, Default)]
 pub(super) struct Common {
     /// A federation file, with the tables `run` and `model`
     #[arg(value_name = "FILE.toml")]

@@ -1,9 +1,11 @@
 //! The command line that every model gets.
 
 mod arguments;
+mod cluster;
 mod file;
 mod launch;
 mod play;
+mod programs;
 mod settings;
 mod summary;
 mod worker;
@@ -11,10 +13,14 @@ mod worker;
 use std::io::{Write, stderr, stdout};
 use std::process::ExitCode;
 
+use fedstep_server::Server;
+
 use self::arguments::{Command, Common, Join, Run};
+use self::cluster::Task;
+use self::launch::Launch;
 use self::play::Progress;
 use self::settings::Settings;
-use crate::kernel::{Federate, RunError, Trace};
+use crate::kernel::{Federate, RunError, Seat, Trace};
 use crate::model::Model;
 
 /// Why a command failed, in words for its user.
@@ -75,21 +81,40 @@ fn run<M: Model>(Run { common, local }: &Run) -> Result<(), Failure> {
     let (run, trace) = (plan.run.clone(), open_trace(common)?);
     let mut progress = Progress::new(run.cycles);
     let summary = if run.federates == 0 {
+        if !run.programs.is_empty() || !run.guests.is_empty() {
+            progress.note(format_args!("note: in one process there is no RTI, so `run.programs` and `run.guests` are left out"));
+        }
         play::to_the_end(Federate::local(plan, trace)?, &mut |cycle| progress.show(cycle))?
     } else {
         drop((plan, trace));
-        launch::run(&settings, &run, common.trace.as_deref(), &mut progress)?
+        let server = Server::spawn("127.0.0.1:0").map_err(launch::cannot("the RTI"))?;
+        let (seats, rti) = (&Seat::all(&run), &server.grpc_addr().to_string());
+        launch::run(&Launch { settings: &settings, run: &run, seats, rti, common }, &mut progress)?
     };
     drop(progress);
     summary.print(M::NAME, &run, common.json)
 }
 
-fn join<M: Model>(Join { common, rti, seat }: &Join) -> Result<(), Failure> {
+fn join<M: Model>(arguments: &Join) -> Result<(), Failure> {
+    let Join { common, seat, .. } = arguments;
+    if let Some(task) = Task::detect(|name| std::env::var(name).ok()).filter(|_| seat.is_none()) {
+        return cluster::join::<M>(arguments, &task);
+    }
+    let Some(rti) = arguments.rti.as_ref().filter(|_| !arguments.serve) else {
+        return Err(Failure::usage(
+            "--serve and --rendezvous need two or more tasks from srun or mpirun; without those, start `rti serve` and give --rti ADDR",
+        ));
+    };
     let plan = Settings::resolve::<M>(common, false)?.plan::<M>()?;
     let run = plan.run.clone();
     if run.federates == 0 {
         return Err(Failure::usage(
             "joining needs the size of the run: give --federates N, or `federates` under [run] in the federation file",
+        ));
+    }
+    if !run.programs.is_empty() {
+        note(format_args!(
+            "note: `run.programs` are started by `run`, or under srun or mpirun; here, start them yourself"
         ));
     }
     let federate = Federate::join(plan, rti, *seat, open_trace(common)?)?;

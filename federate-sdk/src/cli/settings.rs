@@ -106,16 +106,22 @@ impl Settings {
     }
 
     pub(super) fn plan<M: Model>(&self) -> Result<Plan<M>, Failure> {
-        let (run, model) = self.parts().map_err(|error| {
-            Failure::usage(format!("the settings do not fit the model: {error}"))
-        })?;
+        let (run, model) = self.parts().map_err(unfit)?;
         Ok(Plan::new(model, run)?)
+    }
+
+    pub(super) fn run<M: Model>(&self) -> Result<RunSettings, Failure> {
+        Ok(self.parts::<M>().map_err(unfit)?.0)
     }
 
     fn parts<M: Model>(&self) -> serde_json::Result<(RunSettings, M)> {
         // A model without settings is a unit struct or an empty one.
         Ok((RunSettings::deserialize(&self.0["run"])?, M::deserialize(&self.0["model"])?))
     }
+}
+
+fn unfit(error: serde_json::Error) -> Failure {
+    Failure::usage(format!("the settings do not fit the model: {error}"))
 }
 
 fn layer(
@@ -203,7 +209,10 @@ fn no_such_setting(key: &str, known: &BTreeMap<String, Value>) -> String {
 /// What serde expected, without the names of Rust's types.
 fn in_plain_words(error: &serde_json::Error) -> String {
     let message = error.to_string();
-    let Some((_, expected)) = message.rsplit_once(", expected ") else { return message };
+    let about_a_value = !message.starts_with("unknown field");
+    let Some((_, expected)) = message.rsplit_once(", expected ").filter(|_| about_a_value) else {
+        return message;
+    };
     let bits = expected
         .get(1..)
         .and_then(|bits| bits.parse::<u32>().ok())

@@ -54,6 +54,10 @@ impl Client {
         Ok(Self { client, runtime, keeper: Some((stop, keeper)) })
     }
 
+    pub(crate) fn queued_callbacks(&self) -> usize {
+        self.client.inbox.len()
+    }
+
     /// Sets how long a method may wait for the RTI before it gives [`Error::TimedOut`].
     pub fn set_wait_limit(&mut self, limit: Duration) {
         self.client.set_wait_limit(limit);

@@ -66,11 +66,12 @@ pub use connection::Client;
 pub use error::Error;
 pub use fedstep_core::{
     Action, ActionOrder, Actions, ActionsBuilder, Actor, Advance, AttributeRegions,
-    AttributeValues, Call, Callback, Change, Changes, Claim, ConveyedRegion, Credentials, Denial,
-    Envelope, Exception, ExceptionName, FederateHandle, FederateStatus, HoldUp, Judged, Key,
-    ObjectHandle, Outcome, ParameterValues, Part, Range, RegionHandle, Reply, ResignAction,
-    RestoreFailure, RestoreStatus, RetractionHandle, SaveFailure, SaveStatus, ServiceGroup, Stamp,
-    Status, Switch, SyncFailure, Tally, Terms, Time, TimeKind, Values, ValuesBuilder, ValuesRef,
+    AttributeValues, Call, Callback, Change, Changes, Chart, ChartedClass, Claim, ConveyedRegion,
+    Coordinate, Credentials, Denial, Envelope, Exception, ExceptionName, FederateHandle,
+    FederateStatus, HoldUp, Judged, Key, Lattice, Migrant, ObjectHandle, Outcome, ParameterValues,
+    Part, Range, RegionHandle, Reply, ResignAction, RestoreFailure, RestoreStatus,
+    RetractionHandle, SaveFailure, SaveStatus, ServiceGroup, Stamp, Status, Switch, SyncFailure,
+    Tally, Terms, Time, TimeKind, Values, ValuesBuilder, ValuesRef,
 };
 pub use fedstep_fom::{
     AttributeHandle, DimensionHandle, InteractionClassHandle, Module, ObjectClassHandle, Order,

@@ -7,10 +7,10 @@
 
 use super::{
     Actions, Advance, AttributeHandle, AttributeRegions, AttributeValues, Bytes, Call, CallSummary,
-    DimensionHandle, Error, Exception, ExceptionName, FederateHandle, InteractionClassHandle,
-    Module, ObjectClassHandle, ObjectHandle, Order, ParameterHandle, ParameterValues, Range,
-    RegionHandle, Reply, ResignAction, RetractionHandle, ServiceGroup, Switch, Tally, Terms, Time,
-    TimeKind, Transportation,
+    Chart, DimensionHandle, Error, Exception, ExceptionName, FederateHandle,
+    InteractionClassHandle, Migrant, Module, ObjectClassHandle, ObjectHandle, Order,
+    ParameterHandle, ParameterValues, Range, RegionHandle, Reply, ResignAction, RetractionHandle,
+    ServiceGroup, Switch, Tally, Terms, Time, TimeKind, Transportation,
 };
 
 macro_rules! services {
@@ -298,6 +298,9 @@ services! {
     agree_terms(terms: Terms) = AgreeTerms;
     submit_actions(time: impl Into<Time>, actions: Actions) = SubmitActions;
     follow_world(log: bool) = FollowWorld;
+    chart_world(chart: Chart) = ChartWorld;
+    set_view(time: Option<Time>, cells: impl Into<Bytes>) = SetView;
+    hand_over(time: impl Into<Time>, to: FederateHandle, migrants: Vec<Migrant>) = HandOver;
     query_tally() = QueryTally -> Tally(Tally);
     query_fom() = QueryFom -> Modules(Vec<Module>);
     query_hold_up() = QueryHoldUp -> Text(String);

@@ -23,6 +23,8 @@ pub(crate) struct ObjectKind {
     pub(crate) rust_type: TypeId,
     pub(super) class: &'static str,
     pub(super) spatial: bool,
+    /// As [`Mapping::coordinates`] gives them.
+    pub(super) coordinates: Option<[(usize, Vec<u32>); 2]>,
     pub(super) map: Map,
     pub(super) draft: fn(&mut Draft) -> &mut Draft,
     pub(super) table: fn(ObjectBinding, Space) -> Box<dyn AnyTable>,
@@ -50,6 +52,7 @@ impl ObjectKind {
             rust_type: TypeId::of::<T>(),
             class: T::NAME,
             spatial: T::default().position().is_some(),
+            coordinates: Mapping::coordinates::<T>(),
             map: Mapping::object::<T>,
             draft: Draft::object::<T>,
             table: |binding, space| Box::new(Table::<T>::new(binding, space)),

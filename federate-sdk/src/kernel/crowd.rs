@@ -2,12 +2,20 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
 
-use fedstep_core::ObjectHandle;
+use fedstep_core::{Migrant, ObjectHandle};
+use rayon::ThreadPool;
+use rayon::prelude::*;
 
+use super::curve::{Cost, Key};
 use super::step::{Output, Step};
-use super::{RunError, World};
-use crate::model::{Agent, Context};
+use super::view::View;
+use super::{RunError, Table, World};
+use crate::model::{Agent, Context, Space};
+
+/// Each thread takes about this many portions of a crowd, so that slow agents even out.
+const PORTIONS_PER_THREAD: usize = 16;
 
 /// What all steps of one cycle have in common.
 pub(crate) struct Cycle<'a, M> {
@@ -15,10 +23,16 @@ pub(crate) struct Cycle<'a, M> {
     pub(super) world: &'a World,
     pub(super) seed: u64,
     pub(super) number: u64,
+    /// Whether to measure how long each step takes.
+    pub(super) timed: bool,
+    pub(super) threads: Option<&'a ThreadPool>,
 }
 
 /// Takes away the actions in an [`Output`] if enough have gathered.
 pub(super) type Drain<'a> = dyn FnMut(&mut Output) -> Result<(), RunError> + 'a;
+
+/// Gives the place of the seat to which an agent is to move, if any.
+pub(super) type Destination<'a> = dyn Fn(ObjectHandle, Key) -> Option<usize> + 'a;
 
 /// What the kernel needs of a [`CrowdOf`], whatever its type.
 pub(crate) trait Crowd<M>: Send {
@@ -27,22 +41,83 @@ pub(crate) trait Crowd<M>: Send {
     /// Takes in the agent that `agent`, an `Option` of this crowd's type, holds.
     fn adopt(&mut self, id: ObjectHandle, agent: &mut dyn Any);
 
-    /// Steps every agent, and lets go of those that were deleted.
+    /// Lets go of the agents that were deleted, and has `view` cover what the rest may sense.
+    fn prepare(&mut self, cycle: &Cycle<'_, M>, view: Option<&mut View>) -> Result<(), RunError>;
+
     fn step(
         &mut self,
         cycle: &Cycle<'_, M>,
         out: &mut Output,
         drain: &mut Drain<'_>,
     ) -> Result<(), RunError>;
+
+    /// Puts neighbours next to each other, so that one finds in the cache what the last looked at.
+    fn sort(&mut self, space: Space);
+
+    /// Gives each agent's place on the curve, and what a step of it costs.
+    fn survey(&mut self, space: Space, each: &mut dyn FnMut(ObjectHandle, Key, f32));
+
+    /// Takes out the agents that have a destination. Their states begin with `mark`.
+    fn emigrate(
+        &mut self,
+        space: Space,
+        mark: u32,
+        destination: &Destination<'_>,
+    ) -> Result<Vec<(usize, Migrant)>, String>;
+
+    /// Takes in an agent, from its state after the mark.
+    fn immigrate(&mut self, id: ObjectHandle, state: &[u8]) -> Result<(), String>;
 }
 
 pub(crate) struct CrowdOf<A> {
-    agents: Vec<(ObjectHandle, A)>,
+    residents: Vec<Resident<A>>,
+}
+
+struct Resident<A> {
+    id: ObjectHandle,
+    /// Where its proxy last was in its table.
+    slot: u32,
+    cost: Cost,
+    agent: A,
 }
 
 impl<A> Default for CrowdOf<A> {
     fn default() -> Self {
-        Self { agents: Vec::new() }
+        Self { residents: Vec::new() }
+    }
+}
+
+impl<A: Agent> Resident<A> {
+    fn key(&self, space: Space) -> Key {
+        Key::new(space, self.agent.position(), self.id)
+    }
+
+    #[inline]
+    fn step(
+        &mut self,
+        cycle: &Cycle<'_, A::Model>,
+        table: &Table<A>,
+        out: &mut Output,
+    ) -> Result<(), RunError> {
+        let Cycle { model, world, seed, number, timed, .. } = *cycle;
+        let Self { id, slot, cost, agent } = self;
+        let Some(public) = world.find(table, *id, slot) else { return Ok(()) };
+        let started = timed.then(Instant::now);
+        // Actions, its own or another's, may have changed it since its last step.
+        agent.copy_public(&public);
+        supervise(A::NAME, *id, number, || {
+            let position = agent.position();
+            let sensed = agent.senses(model).area(position);
+            let step = Step::new(world, out, seed, number, *id);
+            let mut ctx = Context { step, model, position, sensed };
+            agent.step(&mut ctx);
+            ctx.step.write_own(table, &public, agent);
+            ctx.step.finish()
+        })?;
+        if let Some(started) = started {
+            cost.add(started.elapsed());
+        }
+        Ok(())
     }
 }
 
@@ -52,7 +127,32 @@ impl<A: Agent> Crowd<A::Model> for CrowdOf<A> {
     }
 
     fn adopt(&mut self, id: ObjectHandle, agent: &mut dyn Any) {
-        self.agents.extend(agent.downcast_mut().and_then(Option::take).map(|agent| (id, agent)));
+        let resident = |agent| Resident { id, slot: 0, cost: Cost::default(), agent };
+        self.residents.extend(agent.downcast_mut().and_then(Option::take).map(resident));
+    }
+
+    fn prepare(
+        &mut self,
+        cycle: &Cycle<'_, A::Model>,
+        mut view: Option<&mut View>,
+    ) -> Result<(), RunError> {
+        let Some(table) = cycle.world.table::<A>() else { return Ok(()) };
+        let mut place = 0;
+        while let Some(Resident { id, slot, agent, .. }) = self.residents.get_mut(place) {
+            let Some(public) = cycle.world.find(table, *id, slot) else {
+                self.residents.swap_remove(place);
+                continue;
+            };
+            if let Some(view) = &mut view {
+                agent.copy_public(&public);
+                supervise(A::NAME, *id, cycle.number, || {
+                    view.cover(agent.senses(cycle.model), agent.position());
+                    Ok(())
+                })?;
+            }
+            place += 1;
+        }
+        Ok(())
     }
 
     fn step(
@@ -61,30 +161,71 @@ impl<A: Agent> Crowd<A::Model> for CrowdOf<A> {
         out: &mut Output,
         drain: &mut Drain<'_>,
     ) -> Result<(), RunError> {
-        let Cycle { model, world, seed, number } = *cycle;
-        let Some(table) = world.table::<A>() else { return Ok(()) };
-        let mut place = 0;
-        while let Some((id, agent)) = self.agents.get_mut(place) {
-            let Some(public) = world.get(table, *id) else {
-                self.agents.swap_remove(place);
-                continue;
-            };
-            // Actions, its own or another's, may have changed it since its last step.
-            agent.copy_public(&public);
-            supervise(A::NAME, *id, number, || {
-                let position = agent.position();
-                let sensed = agent.senses(model).area(position);
-                let step = Step::new(world, out, seed, number, *id);
-                let mut ctx = Context { step, model, position, sensed };
-                agent.step(&mut ctx);
-                ctx.step.write_own(table, &public, agent);
-                ctx.step.finish()
-            })?;
-            drain(out)?;
-            place += 1;
+        let Some(table) = cycle.world.table::<A>() else { return Ok(()) };
+        let Some(threads) = cycle.threads.filter(|_| self.residents.len() > 1) else {
+            return self.residents.iter_mut().try_for_each(|resident| {
+                resident.step(cycle, table, out)?;
+                drain(out)
+            });
+        };
+        let size =
+            self.residents.len().div_ceil(threads.current_num_threads() * PORTIONS_PER_THREAD);
+        let step_all = |portion: &mut [Resident<A>]| {
+            let mut out = Output::default();
+            portion.iter_mut().try_for_each(|one| one.step(cycle, table, &mut out)).map(|()| out)
+        };
+        let portions = self.residents.par_chunks_mut(size).with_max_len(1).map(step_all);
+        threads.install(|| portions.collect::<Vec<_>>()).into_iter().try_for_each(|portion| {
+            out.append(&mut portion?);
+            drain(out)
+        })
+    }
+
+    fn sort(&mut self, space: Space) {
+        self.residents.sort_by_cached_key(|resident| resident.key(space));
+    }
+
+    fn survey(&mut self, space: Space, each: &mut dyn FnMut(ObjectHandle, Key, f32)) {
+        for resident in &mut self.residents {
+            each(resident.id, resident.key(space), resident.cost.settle());
         }
+    }
+
+    fn emigrate(
+        &mut self,
+        space: Space,
+        mark: u32,
+        destination: &Destination<'_>,
+    ) -> Result<Vec<(usize, Migrant)>, String> {
+        let bound_for = |resident: &Resident<A>| destination(resident.id, resident.key(space));
+        let leaving = self.residents.extract_if(.., |resident| bound_for(resident).is_some());
+        leaving
+            .map(|resident| {
+                let state = postcard::to_stdvec(&(mark, &resident.cost, &resident.agent))
+                    .map_err(|error| unfit::<A>(resident.id, &error))?;
+                let migrant = Migrant { object: resident.id, state: state.into() };
+                Ok((bound_for(&resident).unwrap_or_default(), migrant))
+            })
+            .collect()
+    }
+
+    fn immigrate(&mut self, id: ObjectHandle, state: &[u8]) -> Result<(), String> {
+        let ((cost, agent), rest) =
+            postcard::take_from_bytes(state).map_err(|error| unfit::<A>(id, &error))?;
+        if !rest.is_empty() {
+            return Err(unfit::<A>(id, &"it reads back less than it wrote"));
+        }
+        self.residents.push(Resident { id, slot: 0, cost, agent });
         Ok(())
     }
+}
+
+fn unfit<A: Agent>(id: ObjectHandle, problem: &dyn std::fmt::Display) -> String {
+    format!(
+        "the state of {} {id} does not survive serde ({problem}); derive `Serialize` and \
+         `Deserialize` for all its parts, without `untagged`, `flatten` or `skip_serializing_if`",
+        A::NAME
+    )
 }
 
 /// Runs a model's code for one agent, and turns a panic or a broken rule into an error that names

@@ -32,6 +32,9 @@ pub enum RunError {
         /// What it did.
         problem: String,
     },
+    /// An agent could not move to another federate.
+    #[error("cannot move an agent: {0}")]
+    Migration(String),
     /// This federate does not fit into the run that it tried to join.
     #[error("cannot join the run: {0}")]
     Join(String),

@@ -6,16 +6,20 @@
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use fedstep_core::{Advance, Call, Callback, ResignAction, Tally, Time};
+use fedstep_core::{Advance, Call, Callback, Change, Part, ResignAction, Tally, Time};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::balance::{self, Balancer};
 use super::crowd::{Crowd, Cycle, supervise};
-use super::link::{Link, ask};
+use super::link::{BATCH_BYTES, Link, ask};
+use super::settings::Interest;
 use super::step::{Output, Step};
+use super::view::{self, Revision, View};
 use super::{Plan, RunError, Seat, Trace, World, start};
 use crate::model::{Model, Random, Setup};
 
-/// Actions leave in pieces of about this size, which bounds the kernel's buffer.
-const BATCH_BYTES: usize = 1 << 20;
+/// How often agents are put back into the order of their positions.
+const SORT_PERIOD_CYCLES: u64 = 64;
 const START: &str = "fedstep.start";
 
 pub(crate) struct Federate<M> {
@@ -25,6 +29,10 @@ pub(crate) struct Federate<M> {
     world: World,
     crowds: Vec<Box<dyn Crowd<M>>>,
     out: Output,
+    /// `None` if it is sent the whole world.
+    view: Option<View>,
+    balancer: Option<Balancer>,
+    threads: Option<ThreadPool>,
     trace: Option<Trace>,
     cycle: u64,
 }
@@ -61,8 +69,22 @@ impl<M: Model> Federate<M> {
             trace.learn(world.bindings());
         }
         link.post(Call::FollowWorld { log: trace.is_some() })?;
+        let is_regional = plan.run.interest == Interest::Regions && seat != Seat::Local;
+        // The trace holds the whole world.
+        let chart = view::chart(&plan, &world).filter(|_| is_regional && trace.is_none());
+        let view = chart.as_ref().map(|chart| View::new(chart.lattice));
+        if let Some(chart) = chart {
+            link.post(Call::ChartWorld { chart: Box::new(chart) })?;
+            link.post(Call::SetView { time: None, cells: Bytes::new() })?;
+        }
+        let balancer = Balancer::new(&plan.run, plan.space, seat, &mut link)?;
+        let pool = || ThreadPoolBuilder::new().num_threads(plan.run.threads as usize).build();
+        let threads = (plan.run.threads > 1).then(pool).transpose().map_err(|cause| {
+            RunError::Declaration(format!("`run.threads` is too many for this machine: {cause}"))
+        })?;
         let crowds = plan.blueprint.crowds.iter().map(|crowd| crowd.1()).collect();
-        Ok(Self { plan, seat, link, world, crowds, out: Output::default(), trace, cycle: 0 })
+        let out = Output::default();
+        Ok(Self { plan, seat, link, world, crowds, out, view, balancer, threads, trace, cycle: 0 })
     }
 
     /// Waits for all federates of the run, then builds this one's share of the world.
@@ -70,7 +92,9 @@ impl<M: Model> Federate<M> {
         self.or_abandon(|this| {
             this.meet_the_others()?;
             this.build_world()?;
-            this.advance()
+            this.place_by_space()?;
+            this.advance()?;
+            this.look_around(1)
         })?;
         Ok(self)
     }
@@ -79,6 +103,7 @@ impl<M: Model> Federate<M> {
     pub(crate) fn step(&mut self) -> Result<(), RunError> {
         self.or_abandon(|this| {
             this.cycle += 1;
+            this.look_around(this.cycle)?;
             this.step_agents()?;
             this.advance()?;
             this.trace.as_mut().map_or(Ok(()), |trace| trace.write_cycle(this.cycle))
@@ -134,6 +159,8 @@ impl<M: Model> Federate<M> {
         let limit = ("run.start_timeout_s", self.plan.run.start_timeout_s);
         self.link.post(Call::EnableTimeConstrained)?;
         self.wait(limit, |callback| matches!(callback, Callback::TimeConstrainedEnabled { .. }))?;
+        // A new view and the surveys must get through between advances.
+        self.link.post(Call::EnableAsynchronousDelivery)?;
         self.link.post(Call::EnableTimeRegulation { lookahead: 1.into() })?;
         let enabled = self
             .wait(limit, |callback| matches!(callback, Callback::TimeRegulationEnabled { .. }))?;
@@ -157,15 +184,21 @@ impl<M: Model> Federate<M> {
             limit,
             |c| matches!(c, Callback::FederationSynchronized { label, .. } if label == START),
         )?;
-        Ok(())
+        self.balancer
+            .as_mut()
+            .map_or(Ok(()), |balancer| balancer.meet(&self.plan.run, &mut self.link))
     }
 
     fn build_world(&mut self) -> Result<(), RunError> {
-        let Plan { model, run, blueprint, .. } = &self.plan;
+        let Plan { model, run, blueprint, placement, .. } = &self.plan;
         for group in &blueprint.groups {
             let crowd = &mut *self.crowds[group.crowd];
-            for index in self.seat.share(group, run) {
+            let share = self.seat.share(group, run);
+            for index in 0..group.count {
                 let id = group.handle(index);
+                if !placement.seat_of(id).map_or(share.contains(&index), |seat| seat == self.seat) {
+                    continue;
+                }
                 supervise(crowd.class(), id, 0, || {
                     let step = Step::new(&self.world, &mut self.out, run.seed, 0, id);
                     let mut setup = Setup { step, model };
@@ -178,12 +211,64 @@ impl<M: Model> Federate<M> {
         Ok(())
     }
 
+    /// Trades the agents that were built here for those of one part of the space.
+    fn place_by_space(&mut self) -> Result<(), RunError> {
+        let Some(balancer) = &mut self.balancer else { return Ok(()) };
+        let free = |agent| self.plan.placement.seat_of(agent).is_none();
+        balancer.survey(0, &mut self.crowds, &free, &mut self.link)?;
+        let limit = ("run.cycle_timeout_s", self.plan.run.cycle_timeout_s);
+        let deadline = Instant::now() + Duration::from_secs_f64(limit.1);
+        while self.balancer.as_ref().is_some_and(|balancer| !balancer.has_all_surveys(0)) {
+            let callback = self.next(limit, deadline)?;
+            self.take_in(callback)?;
+        }
+        let free = |agent| self.plan.placement.seat_of(agent).is_none();
+        self.balancer.as_mut().map_or(Ok(()), |balancer| {
+            balancer.regroup(0, timestamp(0), &mut self.crowds, &free, &mut self.link)
+        })
+    }
+
+    /// Makes sure that the world here holds all that the agents can sense in the cycle `number`.
+    fn look_around(&mut self, number: u64) -> Result<(), RunError> {
+        let Plan { model, run, space, .. } = &self.plan;
+        let (world, seed) = (&self.world, run.seed);
+        let cycle = Cycle { model, world, seed, number, timed: false, threads: None };
+        self.view.iter_mut().for_each(|view| view.begin(number));
+        for crowd in &mut self.crowds {
+            if self.cycle.is_multiple_of(SORT_PERIOD_CYCLES) {
+                crowd.sort(*space);
+            }
+            crowd.prepare(&cycle, self.view.as_mut())?;
+        }
+        let Some(Revision { cells, urgent }) = self.view.as_mut().and_then(View::revise) else {
+            return Ok(());
+        };
+        let at_once = urgent || self.cycle < number;
+        self.link.post(Call::SetView { time: (!at_once).then(|| timestamp(number)), cells })?;
+        if at_once {
+            for callback in self.link.catch_up()? {
+                self.take_in(callback)?;
+            }
+        }
+        Ok(())
+    }
+
     fn step_agents(&mut self) -> Result<(), RunError> {
         let Plan { model, run, .. } = &self.plan;
-        let cycle = Cycle { model, world: &self.world, seed: run.seed, number: self.cycle };
+        let timed = self.balancer.as_ref().is_some_and(Balancer::wants_costs);
+        let (world, threads) = (&self.world, self.threads.as_ref());
+        let cycle = Cycle { model, world, seed: run.seed, number: self.cycle, timed, threads };
         let mut drain = |out: &mut Output| submit(&mut self.link, out, cycle.number, BATCH_BYTES);
         for crowd in &mut self.crowds {
             crowd.step(&cycle, &mut self.out, &mut drain)?;
+        }
+        if let Some(balancer) = &mut self.balancer {
+            balancer.end_cycle(
+                self.cycle,
+                timestamp(self.cycle),
+                &mut self.crowds,
+                &mut self.link,
+            )?;
         }
         if run.jitter_ms > 0.0 {
             let share = Random::new(uuid::Uuid::new_v4().as_u64_pair().0).unit();
@@ -197,6 +282,13 @@ impl<M: Model> Federate<M> {
         submit(&mut self.link, &mut self.out, self.cycle, 1)?;
         self.link.post(Call::AdvanceTime { kind: Advance::To, time: timestamp(self.cycle) })?;
         self.world.end_cycle();
+        let own = self.out.own.finish();
+        self.apply(|| {
+            own.iter().flat_map(|action| action.parts()).filter_map(|part| match part {
+                Part::Update { object, values } => Some(Change::Update { object, values }),
+                _ => None,
+            })
+        })?;
         let limit = ("run.cycle_timeout_s", self.plan.run.cycle_timeout_s);
         self.wait(limit, |callback| matches!(callback, Callback::TimeAdvanceGrant { .. }))?;
         for (id, rust_type, mut agent) in self.out.newborn.drain(..) {
@@ -211,32 +303,48 @@ impl<M: Model> Federate<M> {
     /// Takes in callbacks until `awaited` approves one, for at most the seconds of a setting.
     fn wait(
         &mut self,
-        (setting, seconds): (&'static str, f64),
+        limit: (&'static str, f64),
         awaited: impl Fn(&Callback) -> bool,
     ) -> Result<Callback, RunError> {
-        let deadline = Instant::now() + Duration::from_secs_f64(seconds);
+        let deadline = Instant::now() + Duration::from_secs_f64(limit.1);
         loop {
-            match self.link.next(deadline.saturating_duration_since(Instant::now()))? {
-                Some(callback) if awaited(&callback) => return Ok(callback),
-                Some(callback) => self.take_in(callback)?,
-                None => {
-                    let hold_up = ask!(self.link, Call::QueryHoldUp => Text);
-                    return Err(RunError::TimedOut { seconds, setting, hold_up });
-                }
+            match self.next(limit, deadline)? {
+                callback if awaited(&callback) => return Ok(callback),
+                callback => self.take_in(callback)?,
             }
         }
     }
 
+    fn next(
+        &mut self,
+        (setting, seconds): (&'static str, f64),
+        deadline: Instant,
+    ) -> Result<Callback, RunError> {
+        if let Some(callback) =
+            self.link.next(deadline.saturating_duration_since(Instant::now()))?
+        {
+            return Ok(callback);
+        }
+        let hold_up = ask!(self.link, Call::QueryHoldUp => Text);
+        Err(RunError::TimedOut { seconds, setting, hold_up })
+    }
+
+    fn apply<'a, I: Iterator<Item = Change<'a>>>(
+        &mut self,
+        changes: impl Fn() -> I,
+    ) -> Result<(), RunError> {
+        changes().try_for_each(|change| self.world.apply(change)).map_err(RunError::Unreadable)?;
+        self.trace.iter_mut().for_each(|trace| trace.apply(changes()));
+        Ok(())
+    }
+
     fn take_in(&mut self, callback: Callback) -> Result<(), RunError> {
         match callback {
-            Callback::Changes { changes, .. } => {
-                changes
+            Callback::Changes { changes, .. } => self.apply(|| changes.iter())?,
+            Callback::Arrivals { migrants, .. } => {
+                migrants
                     .iter()
-                    .try_for_each(|change| self.world.apply(change))
-                    .map_err(RunError::Unreadable)?;
-                if let Some(trace) = &mut self.trace {
-                    trace.apply(&changes);
-                }
+                    .try_for_each(|migrant| balance::admit(&mut self.crowds, migrant))?;
             }
             Callback::ActionOutcomes { outcomes, .. } => self.world.add_outcomes(outcomes),
             Callback::ActionLog { actions, .. } => {
@@ -245,9 +353,11 @@ impl<M: Model> Federate<M> {
                 }
             }
             Callback::ReceiveInteraction { class, values, .. } => {
-                self.world
-                    .receive(class, None, None, values.view())
-                    .map_err(RunError::Unreadable)?;
+                match self.balancer.as_mut().filter(|balancer| balancer.class() == class) {
+                    Some(balancer) => balancer.receive(values.view()),
+                    None => self.world.receive(class, None, None, values.view()),
+                }
+                .map_err(RunError::Unreadable)?;
             }
             Callback::AnnounceSynchronizationPoint { label, .. } if label != START => {
                 // The model has no use for another federate's point, and must not hold it up.

@@ -1,5 +1,7 @@
 //! The spatial index of one type of object: a uniform grid that refines itself as it fills.
 
+use fedstep_core::Lattice;
+
 use crate::model::{Area, Point, Space};
 
 /// Buckets are added to keep about this many entries in each.
@@ -7,8 +9,7 @@ const ENTRIES_PER_BUCKET: usize = 2;
 
 pub(super) struct Grid {
     space: Space,
-    shape: [usize; 2],
-    buckets_per_unit: Point,
+    lattice: Lattice,
     buckets: Vec<Vec<Entry>>,
     len: usize,
 }
@@ -25,17 +26,8 @@ impl Grid {
     }
 
     fn with_buckets(space: Space, wanted: usize) -> Self {
-        let size = space.size();
-        let columns = ((wanted as f64 * size[0] / size[1]).sqrt() as usize).clamp(1, wanted);
-        let shape = [columns, wanted / columns];
-        let buckets_per_unit = [0, 1].map(|axis| shape[axis] as f64 / size[axis]);
-        Self {
-            space,
-            shape,
-            buckets_per_unit,
-            buckets: vec![Vec::new(); shape[0] * shape[1]],
-            len: 0,
-        }
+        let lattice = space.lattice(wanted);
+        Self { space, lattice, buckets: vec![Vec::new(); lattice.cells()], len: 0 }
     }
 
     pub(super) fn insert(&mut self, position: Point, slot: u32) {
@@ -49,7 +41,7 @@ impl Grid {
     }
 
     pub(super) fn remove(&mut self, position: Point, slot: u32) {
-        let bucket = self.bucket_of(position);
+        let bucket = self.lattice.cell_of(position);
         let entries = &mut self.buckets[bucket];
         if let Some(place) = entries.iter().position(|entry| entry.slot == slot) {
             entries.swap_remove(place);
@@ -60,50 +52,17 @@ impl Grid {
     /// Calls `each` with the slot and position of every entry in `area`, in no particular order.
     #[inline]
     pub(super) fn visit(&self, area: &Area, mut each: impl FnMut(u32, Point)) {
-        let [(left, columns), (top, rows)] = [0, 1].map(|axis| self.span(area, axis));
-        let wrap = |line: usize, lines: usize| if line < lines { line } else { line - lines };
-        for row in top..top + rows {
-            let row = &self.buckets[wrap(row, self.shape[1]) * self.shape[0]..];
-            for column in left..left + columns {
-                for entry in &row[wrap(column, self.shape[0])] {
-                    if self.space.contains(area, entry.position) {
-                        each(entry.slot, entry.position);
-                    }
+        self.lattice.touched([area.min, area.max], 0, |buckets| {
+            for entry in self.buckets[buckets].iter().flatten() {
+                if self.space.contains(area, entry.position) {
+                    each(entry.slot, entry.position);
                 }
             }
-        }
-    }
-
-    /// The first line of buckets that `area` touches along an axis, and how many it touches.
-    #[inline]
-    fn span(&self, area: &Area, axis: usize) -> (usize, usize) {
-        let (low, high) = (area.min[axis], area.max[axis]);
-        if !self.space.wraps() {
-            let first = self.line(low, axis);
-            return (first, (self.line(high, axis) + 1).saturating_sub(first));
-        }
-        // Rounding in the wrap may put an entry on the edge of the area into a neighbouring line.
-        let (size, lines) = (self.space.size()[axis], self.shape[axis]);
-        let margin = size * 1e-9;
-        let start = (low - margin).rem_euclid(size);
-        let first = self.line(start, axis);
-        let last = ((start + (high - low) + 2.0 * margin) * self.buckets_per_unit[axis]) as usize;
-        (first, last.saturating_sub(first).saturating_add(1).min(lines))
-    }
-
-    /// Positions beyond the edge of a bounded space go into its outermost buckets.
-    #[inline]
-    fn line(&self, coordinate: f64, axis: usize) -> usize {
-        ((coordinate * self.buckets_per_unit[axis]) as usize).min(self.shape[axis] - 1)
-    }
-
-    fn bucket_of(&self, position: Point) -> usize {
-        let [x, y] = self.space.wrap(position);
-        self.line(y, 1) * self.shape[0] + self.line(x, 0)
+        });
     }
 
     fn push(&mut self, entry: Entry) {
-        let bucket = self.bucket_of(entry.position);
+        let bucket = self.lattice.cell_of(entry.position);
         self.buckets[bucket].push(entry);
         self.len += 1;
     }

@@ -9,6 +9,9 @@ use fedstep_fom::Fom;
 use super::RunError;
 use crate::client::blocking::Client;
 
+/// Actions and migrants leave in pieces of about this size, which bounds the kernel's buffers.
+pub(super) const BATCH_BYTES: usize = 1 << 20;
+
 pub(super) enum Link {
     Remote(Box<Client>),
     InProcess { federation: Box<Federation>, callbacks: VecDeque<Callback> },
@@ -35,6 +38,15 @@ impl Link {
             Self::Remote(client) => Ok(client.post(call)?),
             Self::InProcess { .. } => self.call(call).map(drop),
         }
+    }
+
+    /// Sends what was posted, and gives all callbacks up to those that it caused.
+    pub(super) fn catch_up(&mut self) -> Result<Vec<Callback>, RunError> {
+        let due = match self {
+            Self::Remote(client) => client.confirm().map(|()| client.queued_callbacks())?,
+            Self::InProcess { .. } => usize::MAX,
+        };
+        std::iter::from_fn(|| self.next(Duration::ZERO).transpose()).take(due).collect()
     }
 
     /// The next callback, or `None` if there is none within `timeout`.

@@ -1,16 +1,19 @@
 //! The agent kernel: runs one federate's share of a model, cycle by cycle.
 //!
-//! The kernel never changes the world itself. Whatever its agents do goes to the RTI as actions,
-//! and its [`World`] is only what the RTI sends back. A run in one process drives the same core
+//! The kernel decides nothing about the world. Whatever its agents do goes to the RTI as actions,
+//! and its [`World`] is what the RTI sends back, and the plain writes that nothing can deny. A run in one process drives the same core
 //! through the same calls, which is why placement cannot change a result.
 
+mod balance;
 mod binding;
 mod crowd;
+mod curve;
 mod error;
 mod federate;
 mod grid;
 mod inbox;
 mod link;
+mod placement;
 mod plan;
 mod seat;
 mod settings;
@@ -21,6 +24,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod view;
 mod world;
 
 pub(crate) use binding::{MessageKind, ObjectKind};
@@ -29,7 +33,7 @@ pub use error::RunError;
 pub(crate) use federate::Federate;
 pub(crate) use plan::Plan;
 pub(crate) use seat::Seat;
-pub(crate) use settings::RunSettings;
+pub(crate) use settings::{Program, RunSettings};
 pub use simulation::Simulation;
 pub(crate) use step::{Reach, Step};
 pub(crate) use table::Table;

@@ -7,6 +7,7 @@ use fedstep_fom::{Draft, Fom, Mapping};
 use serde_json::Value;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::placement::Placement;
 use super::{RunError, RunSettings, Seat};
 use crate::model::{Blueprint, Model, Space};
 
@@ -16,6 +17,7 @@ pub(crate) struct Plan<M> {
     pub(crate) fom: Fom,
     pub(super) space: Space,
     pub(super) blueprint: Blueprint<M>,
+    pub(super) placement: Placement,
     /// In the order of the blueprint's kinds.
     pub(super) objects: Vec<Mapping>,
     pub(super) messages: Vec<Mapping>,
@@ -30,7 +32,8 @@ impl<M: Model> Plan<M> {
         let objects = map_all(&fom, blueprint.objects.iter().map(|kind| kind.map))?;
         let messages = map_all(&fom, blueprint.messages.iter().map(|kind| kind.map))?;
         let space = space_of(&blueprint).map_err(RunError::Declaration)?;
-        Ok(Self { model, run, fom, space, blueprint, objects, messages })
+        let placement = Placement::resolve(&run, &blueprint)?;
+        Ok(Self { model, run, fom, space, blueprint, placement, objects, messages })
     }
 
     /// What all federates of this run must have in common.
@@ -39,6 +42,7 @@ impl<M: Model> Plan<M> {
         terms.seed = self.run.seed;
         terms.order = self.run.action_order;
         terms.members = Seat::all(&self.run).iter().map(Seat::to_string).collect();
+        terms.guests = if self.run.federates == 0 { Vec::new() } else { self.run.guests.clone() };
         let settings = &mut terms.settings;
         flatten("run", serde_json::to_value(&self.run).unwrap_or_default(), settings);
         flatten("model", serde_json::to_value(&self.model).unwrap_or_default(), settings);

@@ -26,7 +26,19 @@ impl Seat {
         environments.chain((0..run.federates).map(Self::Agents)).collect()
     }
 
-    /// The members of `group` that start here.
+    /// Its place among [`all`](Self::all), and the places of all seats of its kind.
+    pub(super) fn place_and_peers(self, run: &RunSettings) -> (usize, Range<usize>) {
+        let (environments, agents) = (run.environments as usize, run.federates as usize);
+        match self {
+            Self::Local => (0, 0..1),
+            Self::Environment(place) => (place as usize, 0..environments),
+            Self::Agents(place) => {
+                (environments + place as usize, environments..environments + agents)
+            }
+        }
+    }
+
+    /// The members of `group` that are built here, unless the settings place them.
     pub(super) fn share<M>(self, group: &Group<M>, run: &RunSettings) -> Range<u32> {
         match (self, group.role) {
             (Self::Local, _) => group.share(0, 1),

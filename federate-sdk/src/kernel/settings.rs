@@ -17,11 +17,50 @@ pub(crate) struct RunSettings {
     /// federate of the wrong one is refused rather than left waiting in a federation of its own.
     pub(crate) federation: String,
     pub(crate) action_order: ActionOrder,
+    pub(crate) interest: Interest,
+    /// Whether agents move between federates, to even out the load and keep each share compact.
+    pub(crate) balance: bool,
+    pub(crate) placement: Vec<Placed>,
+    /// Every agent moves to the next federate in every cycle. It shows that its state survives.
+    pub(crate) shuffle: bool,
+    /// Federates outside the model that the start waits for.
+    pub(crate) guests: Vec<String>,
+    pub(crate) programs: Vec<Program>,
+    /// The threads on which each federate steps its agents.
+    pub(crate) threads: u32,
     pub(crate) start_timeout_s: f64,
     pub(crate) cycle_timeout_s: f64,
     /// Each federate sleeps up to this long in every cycle, by a draw that is not seeded. It shows
     /// that timing does not reach the result.
     pub(crate) jitter_ms: f64,
+}
+
+/// What a federate is sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Interest {
+    Regions,
+    All,
+}
+
+/// Initial agents of a class, by their indices, and where they start.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Placed {
+    pub(crate) class: String,
+    #[serde(default)]
+    pub(crate) first: u32,
+    pub(crate) last: Option<u32>,
+    pub(crate) federate: String,
+}
+
+/// Another program, which is started and stopped with the run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Program {
+    pub(crate) name: String,
+    /// The executable and its arguments. No shell reads them.
+    pub(crate) command: Vec<String>,
 }
 
 impl Default for RunSettings {
@@ -33,6 +72,13 @@ impl Default for RunSettings {
             environments: 1,
             federation: "fedstep".into(),
             action_order: ActionOrder::default(),
+            interest: Interest::Regions,
+            balance: true,
+            placement: Vec::new(),
+            shuffle: false,
+            guests: Vec::new(),
+            programs: Vec::new(),
+            threads: 1,
             start_timeout_s: 60.0,
             cycle_timeout_s: 3600.0,
             jitter_ms: 0.0,
@@ -42,16 +88,25 @@ impl Default for RunSettings {
 
 impl RunSettings {
     /// Settings that may differ between the federates of one run.
-    pub(crate) const PER_FEDERATE: [&str; 3] = ["start_timeout_s", "cycle_timeout_s", "jitter_ms"];
+    pub(crate) const PER_FEDERATE: [&str; 5] =
+        ["programs", "threads", "start_timeout_s", "cycle_timeout_s", "jitter_ms"];
 
     pub(crate) fn validate(&self) -> Result<(), InvalidSetting> {
         const YEAR_S: f64 = 365.0 * 86_400.0;
         InvalidSetting::check_range("cycles", self.cycles, 0..=1 << 52)?;
         InvalidSetting::check_range("federates", self.federates, 0..=1024)?;
         InvalidSetting::check_range("environments", self.environments, 1..=1024)?;
+        InvalidSetting::check_range("threads", self.threads, 1..=1024)?;
         InvalidSetting::check_range("start_timeout_s", self.start_timeout_s, 0.001..=YEAR_S)?;
         InvalidSetting::check_range("cycle_timeout_s", self.cycle_timeout_s, 0.001..=YEAR_S)?;
         InvalidSetting::check_range("jitter_ms", self.jitter_ms, 0.0..=60_000.0)?;
+        if let Some(program) = self.programs.iter().find(|program| program.command.is_empty()) {
+            let problem = format!(
+                "has no command for `{}`; write one as a list, such as [\"python3\", \"player.py\"]",
+                program.name
+            );
+            return Err(InvalidSetting::new("programs", problem));
+        }
         if self.federation.is_empty() {
             return Err(InvalidSetting::new("federation", "is empty, but must be a name"));
         }

@@ -3,7 +3,7 @@
 use fedstep_core::{Call, ExceptionName, ResignAction, TimeKind};
 
 use super::link::Link;
-use super::{Plan, RunError, Seat};
+use super::{Plan, RunError, Seat, balance};
 use crate::client::blocking::Client;
 use crate::model::Model;
 
@@ -34,12 +34,13 @@ pub(super) fn take_seat<M: Model>(
     if let Some(seat) = wanted.filter(|seat| !seats.contains(seat)) {
         return Err(RunError::Join(format!("it has no seat {seat}, only {}", names())));
     }
+    let modules = if plan.run.federates == 0 { Vec::new() } else { vec![balance::module()?] };
     for &seat in seats.iter().filter(|&&seat| wanted.is_none_or(|wanted| wanted == seat)) {
         let join = Call::JoinFederationExecution {
             federation: federation.clone(),
             name: Some(seat.to_string()),
             federate_type: M::NAME.into(),
-            modules: Vec::new(),
+            modules: modules.clone(),
         };
         match link.call(join) {
             Err(error) if is(&error, ExceptionName::FederateNameAlreadyInUse) => {}

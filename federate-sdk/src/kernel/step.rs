@@ -18,6 +18,8 @@ use crate::model::{Agent, Random, mix};
 #[derive(Default)]
 pub(crate) struct Output {
     pub(super) actions: ActionsBuilder,
+    /// The plain writes among them, which the RTI does not send back.
+    pub(super) own: ActionsBuilder,
     /// Spawned agents, each an `Option<A>`, that wait here for their creation to be granted.
     pub(super) newborn: Vec<(ObjectHandle, TypeId, Box<dyn Any + Send>)>,
     /// The actions of the step in progress.
@@ -25,6 +27,15 @@ pub(crate) struct Output {
     attributes: ValuesBuilder<AttributeHandle>,
     parameters: ValuesBuilder<ParameterHandle>,
     key: String,
+}
+
+impl Output {
+    /// Moves what `other` has produced behind what is here.
+    pub(super) fn append(&mut self, other: &mut Self) {
+        self.actions.append(&mut other.actions);
+        self.own.append(&mut other.own);
+        self.newborn.append(&mut other.newborn);
+    }
 }
 
 /// Which fields of an object an agent may write.
@@ -80,6 +91,9 @@ impl<'w> Step<'w> {
         let encoded = binding.encode(after, fields, &mut self.out.attributes);
         let update = Part::Update { object: self.actor, values: self.out.attributes.view() };
         self.out.actions.add(update).end(self.actor.into(), number);
+        if !contested {
+            self.out.own.add(update).end(self.actor.into(), None);
+        }
         self.note(encoded);
     }
 

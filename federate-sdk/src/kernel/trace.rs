@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use fedstep_core::{Change, Changes, Claim, Denial, Judged, ObjectHandle, ValuesRef};
+use fedstep_core::{Change, Claim, Denial, Judged, ObjectHandle, ValuesRef};
 use fedstep_fom::AttributeHandle;
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -62,8 +62,8 @@ impl Trace {
         self.classes = classes.cloned().collect();
     }
 
-    pub(super) fn apply(&mut self, changes: &Changes) {
-        for change in changes.iter() {
+    pub(super) fn apply<'a>(&mut self, changes: impl Iterator<Item = Change<'a>>) {
+        for change in changes {
             match change {
                 Change::Enter { object, class, values } => {
                     let Some(binding) = self.classes.iter().position(|known| known.class == class)

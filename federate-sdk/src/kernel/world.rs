@@ -77,6 +77,20 @@ impl World {
         table.get(self.places.get(&object)?.slot, object)
     }
 
+    /// Like [`get`](Self::get), with a guess at the object's slot, which it corrects.
+    #[inline]
+    pub(super) fn find<'w, T: Object>(
+        &self,
+        table: &'w Table<T>,
+        object: ObjectHandle,
+        slot: &mut u32,
+    ) -> Option<Seen<'w, T>> {
+        table.get(*slot, object).or_else(|| {
+            *slot = self.places.get(&object)?.slot;
+            table.get(*slot, object)
+        })
+    }
+
     pub(super) fn contains(&self, object: ObjectHandle) -> bool {
         self.places.contains_key(&object)
     }

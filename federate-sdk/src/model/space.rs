@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use fedstep_core::Lattice;
+
 /// A position: x, then y.
 pub type Point = [f64; 2];
 
@@ -76,6 +78,10 @@ impl Space {
     pub fn distance(self, from: Point, to: Point) -> f64 {
         let [dx, dy] = self.offset(from, to);
         (dx * dx + dy * dy).sqrt()
+    }
+
+    pub(crate) fn lattice(self, cells: usize) -> Lattice {
+        Lattice::with_cells(self.size, self.wraps, cells.min(u32::MAX as usize) as u32)
     }
 
     #[inline]

@@ -75,6 +75,44 @@ impl Layout {
         self.read_whole(bytes, |reader| json::decode(self, reader))
     }
 
+    /// The number in an encoded value. `path` leads to it through fixed records, by the place of a
+    /// field among those that are not padding. `None` if there is no such number.
+    #[inline]
+    pub fn number_at(&self, path: &[u32], bytes: &[u8]) -> Option<f64> {
+        self.read_number(path, &mut Reader::new(bytes)).ok().flatten()
+    }
+
+    fn read_number(
+        &self,
+        path: &[u32],
+        reader: &mut Reader<'_>,
+    ) -> Result<Option<f64>, CodecError> {
+        match (self.shape(), path, self.number()) {
+            (_, [], Some(number)) => {
+                let bits = reader.number(number)?;
+                Ok(Some(match number.primitive {
+                    Primitive::F64 => f64::from_bits(bits),
+                    Primitive::F32 => f32::from_bits(bits as u32).into(),
+                    Primitive::U64 => bits as f64,
+                    integer => integer.integer_of(bits) as i64 as f64,
+                }))
+            }
+            (Shape::Record(fields), [wanted, rest @ ..], _) => {
+                let mut place = 0;
+                for field in fields {
+                    if !field.is_padding() && place == *wanted {
+                        return reader
+                            .part(field, |layout, reader| layout.read_number(rest, reader));
+                    }
+                    reader.part(field, json::decode)?;
+                    place += u32::from(!field.is_padding());
+                }
+                Ok(None)
+            }
+            _ => Ok(None),
+        }
+    }
+
     #[inline]
     fn write_whole(
         &self,

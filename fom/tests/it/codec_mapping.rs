@@ -152,3 +152,16 @@ fn a_datatype_mismatch_names_both_sides_and_a_remedy() {
         assert!(message.ends_with(end), "{message}");
     }
 }
+
+#[test]
+fn a_nested_position_is_found_in_the_encoded_value() {
+    let (mapping, tile) = (Mapping::object::<Tile>(&fom()).unwrap(), tile(0.1));
+    let found = Mapping::coordinates::<Tile>().unwrap().map(|(field, path)| {
+        let (layout, mut bytes) = (&mapping.members()[field].layout, Vec::new());
+        tile.encode_field(field, layout, &mut bytes).unwrap();
+        assert_eq!(layout.number_at(&path, &bytes[..1]), None);
+        assert_eq!(layout.number_at(&[9], &bytes), None);
+        layout.number_at(&path, &bytes).unwrap()
+    });
+    assert_eq!(Some(found), tile.position());
+}

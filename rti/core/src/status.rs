@@ -274,7 +274,8 @@ impl Federation {
         let (since, label, point) = reached
             .filter(|entry| entry.0 >= self.time.of(federate).since)
             .min_by_key(|entry| entry.0)?;
-        let absent = if point.for_everyone { self.agreement.missing() } else { Vec::new() };
+        let absent =
+            if point.for_everyone { self.agreement.missing(&self.members) } else { Vec::new() };
         Some(Wait {
             goal: format!("at the synchronization point `{label}`"),
             since,

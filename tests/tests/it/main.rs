@@ -1,9 +1,12 @@
 //! The commands as their users meet them: real processes that talk gRPC over loopback.
 
 mod bad_input;
+mod clusters;
 mod failures;
 mod joining;
 mod placement;
+#[cfg(target_os = "linux")]
+mod programs;
 
 use fedstep_tests::{Ending, Process};
 

@@ -65,6 +65,47 @@ fn conflicts_and_delays_do_not_change_the_result() {
     }
 }
 
+#[test]
+fn regions_environments_and_migration_do_not_change_the_result() {
+    let world = "--cycles 12 --set model.width=120 --set model.height=70 --set model.agents=150";
+    for kind in ["reactive", "deliberative"] {
+        let placements = [
+            "--federates 3 --environments 3",
+            "--federates 2 --environments 8 --set run.balance=false --set run.threads=2",
+            "--federates 2 --environments 2 --set run.interest=all",
+            "--federates 3 --environments 2 --set run.shuffle=true",
+        ];
+        same_as_local(
+            &format!("{world} --set model.agent_kind={kind} --set model.deliberation_ms=0"),
+            &placements,
+        );
+    }
+}
+
+#[test]
+fn regions_cut_reflections_at_least_fourfold() {
+    let run = "run --json --federates 8 --cycles 20 --set model.width=400 --set model.height=400 --set model.agents=2000";
+    let [regions, all] = ["regions", "all"]
+        .map(|mode| tileworld(&format!("{run} --set run.interest={mode}")).json());
+    assert_eq!(regions["digest"], all["digest"]);
+    let [few, many] = [regions, all].map(|summary| summary["reflections"].as_u64().unwrap());
+    assert!(4 * few <= many, "{few} against {many}");
+}
+
+#[test]
+fn a_placement_that_does_not_fit_the_run_is_refused() {
+    for (entry, problem) in [
+        ("class='Agnet',federate='agents-0'", "agents of: Agent, Patch"),
+        ("class='Agent',last=64,federate='agents-0'", "there are 64 of `Agent`"),
+        ("class='Agent',federate='agents-2'", "only 2 + 1 federates"),
+        ("class='Agent',federate='left'", "named like `agents-0`"),
+        ("class='Agent',seat='agents-0'", "unknown field `seat`"),
+    ] {
+        tileworld(&format!("run --federates 2 --set run.placement=[{{{entry}}}]"))
+            .failed_with(&["run.placement", problem]);
+    }
+}
+
 /// Checks that no claim of a cycle is granted twice, and that each loser lost to someone.
 fn conflicts_in(cycle: &Value) -> usize {
     let mut granted = BTreeSet::new();

@@ -3,9 +3,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Agent, Blueprint, Context, Id, Interaction, Model, Object, Senses, Space};
+use crate::{Agent, Area, Blueprint, Context, Id, Interaction, Model, Object, Senses, Space};
 
-const SIZE: f64 = 40.0;
+const SIZE: f64 = 60.0;
 const RANGE: f64 = 4.0;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -55,7 +55,12 @@ impl Agent for Ant {
     type Model = Colony;
 
     fn senses(&self, _: &Colony) -> Senses {
-        Senses::Within(RANGE)
+        // What it senses depends on its private state, and is not always where it is.
+        match self.memory.len() % 11 {
+            9 => Senses::Area(Area::around([self.x + 7.0, self.y], 3.0 * RANGE)),
+            10 if self.energy % 4 == 0 => Senses::Everything,
+            _ => Senses::Within(RANGE),
+        }
     }
 
     fn step(&mut self, ctx: &mut Context<'_, Self>) {
@@ -68,6 +73,8 @@ impl Agent for Ant {
         self.energy += ctx.outcomes().filter(|outcome| outcome.granted()).count() as i32 - 1;
         self.energy += self.memory.last().map_or(0, |words| words.len() as i32 % 3 - 1);
         self.energy += ctx.get(self.friend).map_or(0, |friend| friend.energy % 2);
+        ctx.count("sensed", ctx.all::<Crumb>().map(|crumb| i64::from(crumb.size)).sum());
+        ctx.count("sensed", ctx.all::<Ant>().map(|ant| i64::from(ant.energy)).sum());
 
         let (here, space) = ([self.x, self.y], ctx.space());
         let neighbour = ctx.near::<Ant>(RANGE).next();

@@ -5,6 +5,7 @@ use fedstep_server::Server;
 
 use super::colony::Colony;
 use crate::Simulation;
+use crate::kernel::settings::{Interest, Placed};
 use crate::kernel::{Federate, Plan, RunSettings, Seat};
 
 const CYCLES: u64 = 60;
@@ -27,20 +28,66 @@ fn federated(run: &RunSettings) -> Tally {
     })
 }
 
-#[test]
-fn messages_births_deaths_and_outcomes_are_the_same_on_any_number_of_federates() {
-    for (seed, federates) in [(1, 1), (2, 2), (3, 5)] {
-        let local = Simulation::new(Colony {}, seed).unwrap().run(CYCLES).unwrap();
-        assert!(local.conflicts > 0);
-        assert!(
-            ["heard", "starved", "born", "thrown"].iter().all(|name| local.metrics[*name] > 0),
-            "{local:?}"
-        );
+#[track_caller]
+fn same_as_local(run: &RunSettings) -> Tally {
+    let local = Simulation::new(Colony {}, run.seed).unwrap().run(CYCLES).unwrap();
+    assert!(local.conflicts > 0);
+    let happened = |name| local.metrics[name] > 0;
+    assert!(["heard", "starved", "born", "thrown"].into_iter().all(happened), "{local:?}");
+    let spread = federated(run);
+    assert_eq!(
+        (spread.digest, spread.actions, spread.conflicts, &spread.metrics),
+        (local.digest, local.actions, local.conflicts, &local.metrics),
+        "{run:?}"
+    );
+    spread
+}
 
-        let spread = federated(&RunSettings { seed, federates, ..RunSettings::default() });
-        assert_eq!(
-            (spread.digest, spread.actions, spread.conflicts, spread.metrics),
-            (local.digest, local.actions, local.conflicts, local.metrics)
-        );
+#[test]
+fn any_mix_of_federates_interest_and_balance_gives_the_local_result() {
+    for (seed, federates) in [(1, 1), (2, 2), (3, 5)] {
+        for (interest, balance) in
+            [Interest::Regions, Interest::All].into_iter().flat_map(|i| [(i, true), (i, false)])
+        {
+            let tally = same_as_local(&RunSettings {
+                seed,
+                federates,
+                interest,
+                balance,
+                ..RunSettings::default()
+            });
+            assert_eq!(tally.migrations > 0, balance && federates > 1);
+        }
     }
+}
+
+#[test]
+fn agents_that_move_in_every_cycle_keep_their_state_messages_and_outcomes() {
+    for (seed, federates, interest) in
+        [(4, 1, Interest::Regions), (5, 3, Interest::Regions), (6, 3, Interest::All)]
+    {
+        let tally = same_as_local(&RunSettings {
+            seed,
+            federates,
+            interest,
+            shuffle: true,
+            ..RunSettings::default()
+        });
+        assert!(tally.migrations > 20 * CYCLES, "{tally:?}");
+    }
+}
+
+#[test]
+fn threads_do_not_change_the_result() {
+    same_as_local(&RunSettings { federates: 2, threads: 3, ..RunSettings::default() });
+}
+
+#[test]
+fn agents_start_where_they_are_placed_and_stay_unless_balanced() {
+    let placement =
+        vec![Placed { class: "Ant".into(), first: 0, last: None, federate: "agents-1".into() }];
+    let run = RunSettings { federates: 2, placement, balance: false, ..RunSettings::default() };
+    let still = same_as_local(&run);
+    assert_eq!((still.transfers, still.migrations), (0, 0), "all are on one federate");
+    assert!(same_as_local(&RunSettings { balance: true, ..run }).migrations >= 10);
 }

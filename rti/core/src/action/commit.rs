@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::arbiter::{Arbiter, in_priority_order};
+use super::migration::{Convoy, Moves};
 use super::{Due, Write};
 use crate::object::Fate;
 use crate::prelude::*;
@@ -11,17 +12,21 @@ use crate::{Action, Change, Denial, Envelope, Judged, Outcome, Part, Stamp, Valu
 impl Federation {
     pub(crate) fn commit_next(&mut self) {
         self.send_changes(None);
-        let Some((time, Due { mut writes, mut batches })) = self.world.timeline.pop_first() else {
+        let Some((time, Due { mut writes, mut batches, mut convoys, views })) =
+            self.world.timeline.pop_first()
+        else {
             return;
         };
         self.world.judged = Some(time);
         self.world.waiting_bytes -= batches.iter().map(|batch| batch.1.len_bytes()).sum::<usize>();
+        self.world.waiting_bytes -= convoys.iter().map(Convoy::len_bytes).sum::<usize>();
         writes.sort_by(|a, b| a.0.cmp(&b.0));
         for (_, _, write) in &writes {
             self.apply_write(write);
         }
 
         batches.sort_by_cached_key(|batch| self.origin(batch.0));
+        let mut moves = self.plan_moves(&mut convoys);
         let mut arbiter = Arbiter::new(time);
         let mut outcomes: BTreeMap<FederateHandle, Vec<Outcome>> = BTreeMap::new();
         let mut log = self.world.followers.wants_log().then(Vec::new);
@@ -38,13 +43,14 @@ impl Federation {
                         time,
                     );
                 }
-                self.apply_action(federate, action, time, &mut deleted);
+                self.apply_action(federate, action, time, &moves, &mut deleted);
             }
             if let Some(number) = action.number() {
                 let outcome = Outcome { actor: action.actor(), number, denial };
                 self.world.tally.actions += 1;
                 self.world.tally.conflicts += u64::from(denial == Some(Denial::Conflict));
-                outcomes.entry(federate).or_default().push(outcome);
+                let reader = moves.next_home(federate, ObjectHandle::new(action.actor().get()));
+                outcomes.entry(reader).or_default().push(outcome);
                 log.iter_mut()
                     .for_each(|log| log.push(Judged { outcome, claims: arbiter.claims() }));
             }
@@ -55,7 +61,15 @@ impl Federation {
             self.announce_removal(FederateHandle::RTI, object, envelope(federate, time));
         }
         self.world.seal(time);
+        let arrivals: Vec<_> =
+            convoys.into_iter().map(|convoy| self.land(convoy, &mut moves, time)).collect();
+        for (federate, view) in views {
+            self.change_view(federate, view);
+        }
         self.send_changes(Some(time));
+        for (federate, callback) in arrivals {
+            self.send_at(time, federate, callback);
+        }
         for (federate, outcomes) in outcomes {
             self.send_at(time, federate, Callback::ActionOutcomes { time, outcomes });
         }
@@ -73,7 +87,7 @@ impl Federation {
 
     pub(super) fn apply_write(&mut self, write: &Write) {
         match *write {
-            Write::Update(object, ref values) => self.keep_update(object, values.view(), false),
+            Write::Update(object, ref values) => self.keep_update(object, values.view(), None),
             Write::Delete(object) => {
                 self.keep_removal(object);
                 self.reap(object);
@@ -87,13 +101,15 @@ impl Federation {
         federate: FederateHandle,
         action: Action<'_>,
         time: Time,
+        moves: &Moves,
         deleted: &mut Vec<(FederateHandle, ObjectHandle)>,
     ) {
         for part in action.parts() {
             match part {
                 Part::ClaimAttribute { .. } | Part::ClaimKey { .. } => {}
                 Part::Update { object, values } => {
-                    self.apply_update(federate, object, values, time, false)
+                    let is_own = action.number().is_none() && action.actor() == object.into();
+                    self.apply_update(federate, object, values, time, is_own)
                 }
                 Part::Create { object, class, values } => {
                     self.add_instance(federate, object, class);
@@ -101,7 +117,7 @@ impl Federation {
                         self.discover(federate, object, class);
                     }
                     self.review_interests();
-                    self.apply_update(federate, object, values, time, true);
+                    self.apply_update(federate, object, values, time, false);
                 }
                 Part::Delete { object } => {
                     if let Some(instance) =
@@ -115,7 +131,8 @@ impl Federation {
                 Part::Send { class, target, values } => {
                     let values = values.to_values();
                     let host = target.map(|target| {
-                        self.objects.get(target).and_then(|instance| instance.host())
+                        let host = self.objects.get(target).and_then(|instance| instance.host());
+                        host.map(|host| moves.next_home(host, target))
                     });
                     for (receiver, class) in self.action_receivers(class, host) {
                         let values = values.narrowed(&self.fom, class);
@@ -175,9 +192,9 @@ impl Federation {
         object: ObjectHandle,
         values: ValuesRef<'_, AttributeHandle>,
         time: Time,
-        is_new: bool,
+        is_own: bool,
     ) {
-        self.keep_update(object, values, is_new);
+        self.keep_update(object, values, is_own.then_some(federate));
         if self.has_standard_members() {
             // The RTI applies an action, so the actor's own federate is told like any other.
             self.reflect(

@@ -1,11 +1,15 @@
 //! Followers: federates that take the kept world as packed changes, not as standard callbacks.
 //!
 //! The RTI keeps nothing per follower and object. What a follower sees follows from the object's
-//! class alone, through routes that are worked out once per class.
+//! class, through routes that are worked out once per class, and from its [`Spot`].
+
+use std::sync::Arc;
 
 use fedstep_fom::Fom;
+use fixedbitset::FixedBitSet;
 
 use super::World;
+use super::atlas::{Atlas, Locator, Spot};
 use crate::declaration::Declarations;
 use crate::object::Instance;
 use crate::prelude::*;
@@ -15,28 +19,62 @@ use crate::{Change, ChangesBuilder, ValuesBuilder, ValuesRef};
 pub(super) struct Followers {
     /// In order of handle.
     list: Vec<Follower>,
+    /// The places of those that have no view, and so see every cell.
+    unbounded: Vec<usize>,
+    pub(super) atlas: Option<Atlas>,
     /// By the handle of a registered class; `None` until first needed.
-    routes: Vec<Option<Vec<Route>>>,
+    routes: Vec<Option<Routes>>,
     /// Whether any follower has changes that were not sent yet.
     unsent: bool,
     scratch: ValuesBuilder<AttributeHandle>,
+    audience: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
 struct Follower {
     federate: FederateHandle,
     wants_log: bool,
+    view: Option<FixedBitSet>,
     changes: ChangesBuilder,
+}
+
+/// How the objects of one class reach the followers.
+#[derive(Clone, Debug)]
+struct Routes {
+    by_follower: Vec<Option<Route>>,
+    locator: Option<Arc<Locator>>,
 }
 
 /// How one follower sees the objects of one class.
 #[derive(Clone, Debug)]
 struct Route {
-    /// Its place in the list.
-    follower: usize,
     class: ObjectClassHandle,
     /// `None` if it subscribes to all.
     attributes: Option<Vec<AttributeHandle>>,
+}
+
+/// What has happened to an object.
+#[derive(Clone, Copy)]
+pub(super) enum News<'a> {
+    Created,
+    /// The federate that is named knows of it already.
+    Updated(ValuesRef<'a, AttributeHandle>, Option<FederateHandle>),
+    HandedOver(FederateHandle),
+    Deleted,
+}
+
+impl Routes {
+    #[inline]
+    fn keeps_at_home(&self) -> bool {
+        self.locator.as_ref().is_some_and(|locator| locator.agents)
+    }
+
+    #[inline]
+    fn is_seen_by(&self, follower: &Follower, spot: Spot) -> bool {
+        let in_view = |(view, cell): (&FixedBitSet, usize)| view.contains(cell);
+        follower.view.as_ref().zip(spot.cell()).is_none_or(in_view)
+            || (spot.home == follower.federate && self.keeps_at_home())
+    }
 }
 
 impl Route {
@@ -76,7 +114,20 @@ impl Followers {
 
     pub(super) fn dismiss(&mut self, federate: FederateHandle) {
         self.list.retain(|follower| follower.federate != federate);
+        self.renumber();
+    }
+
+    /// Brings all that refers to places in the list up to date.
+    fn renumber(&mut self) {
         self.reroute();
+        self.unbounded = (0..self.list.len()).filter(|&at| self.list[at].view.is_none()).collect();
+        if let Some(atlas) = &mut self.atlas {
+            atlas.forget_watchers();
+            for (place, follower) in self.list.iter().enumerate() {
+                let cells = follower.view.iter().flat_map(FixedBitSet::ones);
+                cells.for_each(|cell| atlas.watch(cell, place, true));
+            }
+        }
     }
 
     pub(super) fn wants_log(&self) -> bool {
@@ -95,58 +146,99 @@ impl Followers {
         self.routes.clear();
     }
 
-    /// Makes sure that the routes of `class` are known, as `show` and `hide` need.
+    /// Makes sure that the routes of `class` are known.
     #[inline]
-    pub(super) fn route(
-        &mut self,
-        fom: &Fom,
-        declarations: &Declarations,
-        class: ObjectClassHandle,
-    ) {
+    fn route(&mut self, fom: &Fom, declarations: &Declarations, class: ObjectClassHandle) {
         let place = class.get() as usize;
         if self.routes.len() <= place {
             self.routes.resize(place + 1, None);
         }
         self.routes[place].get_or_insert_with(|| {
             let all = fom.object_class(class).map_or(0, |class| class.attributes.len());
-            let route = |(follower, Follower { federate, .. }): (usize, &Follower)| {
+            let route = |Follower { federate, .. }: &Follower| {
                 let class = declarations.discovery_class(fom, *federate, class)?;
                 let subscribed = &declarations.of(*federate).subscribed[&class];
                 let attributes =
                     (subscribed.len() < all).then(|| subscribed.keys().copied().collect());
-                Some(Route { follower, class, attributes })
+                Some(Route { class, attributes })
             };
-            self.list.iter().enumerate().filter_map(route).collect()
+            let locator = self.atlas.as_ref().and_then(|atlas| atlas.locator(fom, class));
+            Routes { by_follower: self.list.iter().map(route).collect(), locator }
         });
     }
 
-    /// Passes on an update, or without one the whole object. Gives the number of receivers.
+    /// Lists the followers that see an object at `spot`, if they subscribe to it.
     #[inline]
-    pub(super) fn show(
-        &mut self,
-        object: ObjectHandle,
-        instance: &Instance,
-        update: Option<ValuesRef<'_, AttributeHandle>>,
-    ) -> u64 {
-        self.unsent = true;
-        let routes = self.routes[instance.class.get() as usize].iter().flatten();
-        let shown = routes.filter(|route| {
-            route.show(
-                object,
-                instance,
-                update,
-                &mut self.scratch,
-                &mut self.list[route.follower].changes,
-            )
-        });
-        shown.count() as u64
+    fn gather_audience(&mut self, spot: Spot, keeps_at_home: bool) {
+        self.audience.clear();
+        let Some((atlas, cell)) = self.atlas.as_ref().zip(spot.cell()) else {
+            return self.audience.extend(0..self.list.len());
+        };
+        let watchers = atlas.watchers(cell).iter().map(|&place| usize::from(place));
+        self.audience.extend(watchers.chain(self.unbounded.iter().copied()));
+        if keeps_at_home
+            && let Ok(home) = self.place_of(spot.home)
+            && !self.audience.contains(&home)
+        {
+            self.audience.push(home);
+        }
     }
 
-    pub(super) fn hide(&mut self, object: ObjectHandle, instance: &Instance) {
+    /// Tells each follower what the news means to it. Gives the number of reflections.
+    #[inline]
+    pub(super) fn spread(
+        &mut self,
+        (fom, declarations): (&Fom, &Declarations),
+        object: ObjectHandle,
+        instance: &mut Instance,
+        news: News<'_>,
+    ) -> u64 {
+        self.route(fom, declarations, instance.class);
         self.unsent = true;
-        for route in self.routes[instance.class.get() as usize].iter().flatten() {
-            self.list[route.follower].changes.add(Change::Remove { object });
+        let class = instance.class.get() as usize;
+        let Some(routes) = self.routes[class].take() else { return 0 };
+        let before = (!matches!(news, News::Created)).then_some(instance.spot);
+        let after = match (news, &routes.locator) {
+            (News::Deleted, _) => None,
+            (News::HandedOver(home), _) => Some(instance.spot.rehomed(home)),
+            (_, Some(locator)) => Some(locator.locate(instance.spot, instance.kept())),
+            (_, None) => Some(instance.spot),
+        };
+        instance.spot = after.unwrap_or(Spot::of(instance.spot.home));
+        if let Some(atlas) = &mut self.atlas {
+            atlas.shift(object, before.and_then(Spot::cell), after.and_then(Spot::cell));
         }
+
+        let mut reflections = 0;
+        if let Some(spot) = after {
+            self.gather_audience(spot, routes.keeps_at_home());
+            for &place in &self.audience {
+                let (follower, Some(route)) = (&mut self.list[place], &routes.by_follower[place])
+                else {
+                    continue;
+                };
+                let saw = before.is_some_and(|old| old == spot || routes.is_seen_by(follower, old));
+                let update = match news {
+                    _ if !saw => None,
+                    News::Updated(values, by) if by != Some(follower.federate) => Some(values),
+                    _ => continue,
+                };
+                let out = &mut follower.changes;
+                reflections +=
+                    u64::from(route.show(object, instance, update, &mut self.scratch, out));
+            }
+        }
+        if let Some(spot) = before.filter(|_| before != after) {
+            self.gather_audience(spot, routes.keeps_at_home());
+            for &place in self.audience.iter().filter(|&&at| routes.by_follower[at].is_some()) {
+                let follower = &mut self.list[place];
+                if !after.is_some_and(|new| routes.is_seen_by(follower, new)) {
+                    follower.changes.add(Change::Remove { object });
+                }
+            }
+        }
+        self.routes[class] = Some(routes);
+        reflections
     }
 
     /// Adds a change for one federate. False if that is no follower.
@@ -177,8 +269,14 @@ impl Federation {
             Err(place) => {
                 followers.list.insert(
                     place,
-                    Follower { federate: caller, wants_log, changes: ChangesBuilder::default() },
+                    Follower {
+                        federate: caller,
+                        wants_log,
+                        view: None,
+                        changes: ChangesBuilder::default(),
+                    },
                 );
+                followers.renumber();
                 for object in self.objects.matching(|instance| instance.known_to(caller).is_some())
                 {
                     self.objects
@@ -201,28 +299,63 @@ impl Federation {
     /// Shows a follower all instances of a class anew. With `hide`, removes those it cannot see.
     fn show_class(&mut self, federate: FederateHandle, class: ObjectClassHandle, hide: bool) {
         let Ok(place) = self.world.followers.place_of(federate) else { return };
-        let followers = &mut self.world.followers;
-        followers.reroute();
-        followers.unsent = true;
+        self.world.followers.reroute();
         for object in
             self.objects.matching(|i| i.in_world && self.fom.object_class_is_a(i.class, class))
         {
-            let Some(instance) = self.objects.get(object) else { continue };
-            followers.route(&self.fom, &self.declarations, instance.class);
-            let Followers { list, routes, scratch, .. } = followers;
-            let out = &mut list[place].changes;
-            match routes[instance.class.get() as usize]
-                .iter()
-                .flatten()
-                .find(|route| route.follower == place)
-            {
-                Some(route) => {
-                    self.world.tally.reflections +=
-                        u64::from(route.show(object, instance, None, scratch, out))
-                }
-                None if hide => out.add(Change::Remove { object }),
-                None => {}
+            self.show_anew(place, object, hide, false);
+        }
+    }
+
+    /// Gives a follower a new view, with the objects that enter it and those that leave.
+    pub(super) fn change_view(&mut self, federate: FederateHandle, view: FixedBitSet) {
+        let followers = &mut self.world.followers;
+        let (Ok(place), Some(atlas)) = (followers.place_of(federate), &mut followers.atlas) else {
+            return;
+        };
+        followers.unbounded.retain(|&other| other != place);
+        let old = followers.list[place].view.take();
+        let mut affected = Vec::new();
+        let mut flipped = old.clone().unwrap_or_else(|| {
+            view.ones().for_each(|cell| atlas.watch(cell, place, true));
+            let mut everything = FixedBitSet::with_capacity(view.len());
+            everything.insert_range(..);
+            everything
+        });
+        flipped.symmetric_difference_with(&view);
+        for cell in flipped.ones() {
+            atlas.watch(cell, place, view.contains(cell));
+            affected.extend_from_slice(atlas.objects(cell));
+        }
+        followers.list[place].view = Some(view);
+        for object in affected {
+            self.show_anew(place, object, true, true);
+        }
+    }
+
+    /// Sends a follower a whole object if it sees that, or else with `hide` its removal. With
+    /// `by_view`, leaves out an object that it would see or miss whatever its view.
+    #[inline]
+    fn show_anew(&mut self, place: usize, object: ObjectHandle, hide: bool, by_view: bool) {
+        let Some(instance) = self.objects.get(object) else { return };
+        let followers = &mut self.world.followers;
+        followers.route(&self.fom, &self.declarations, instance.class);
+        followers.unsent = true;
+        let Followers { list, routes, scratch, .. } = followers;
+        let (follower, Some(routes)) = (&mut list[place], &routes[instance.class.get() as usize])
+        else {
+            return;
+        };
+        let route = routes.by_follower[place].as_ref();
+        let at_home = routes.keeps_at_home() && instance.spot.home == follower.federate;
+        match route.filter(|_| routes.is_seen_by(follower, instance.spot)) {
+            _ if by_view && (at_home || route.is_none()) => {}
+            Some(route) => {
+                route.show(object, instance, None, scratch, &mut follower.changes);
+                self.world.tally.reflections += 1;
             }
+            None if hide => follower.changes.add(Change::Remove { object }),
+            None => {}
         }
     }
 

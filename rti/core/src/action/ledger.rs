@@ -9,6 +9,7 @@ use fedstep_fom::Fom;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128, xxh3_128_with_seed};
 
 use super::World;
+use super::follow::News;
 use crate::object::Instance;
 use crate::prelude::*;
 use crate::{ValuesBuilder, ValuesRef};
@@ -108,13 +109,14 @@ impl World {
 
 impl Federation {
     /// Keeps new values, and passes them on to followers. An object enters the world with its
-    /// first values, so that no model sees one that is registered but still blank.
+    /// first values, so that no model sees one that is registered but still blank. The follower
+    /// `author` has applied the values already.
     #[inline]
     pub(super) fn keep_update(
         &mut self,
         object: ObjectHandle,
         values: ValuesRef<'_, AttributeHandle>,
-        is_new: bool,
+        author: Option<FederateHandle>,
     ) {
         let Some(instance) = self.objects.get_mut(object).filter(|i| i.in_world || i.is_alive())
         else {
@@ -122,7 +124,7 @@ impl Federation {
         };
         let World { ledger, followers, tally, .. } = &mut self.world;
         let enters = !instance.in_world;
-        if is_new && values.has_distinct_keys() {
+        if enters && instance.values.is_empty() && values.has_distinct_keys() {
             instance.values = values.packed().into();
             ledger.enter(object, instance);
         } else {
@@ -133,15 +135,16 @@ impl Federation {
                 ledger.set(object, instance, attribute, value);
             }
         }
-        followers.route(&self.fom, &self.declarations, instance.class);
-        tally.reflections += followers.show(object, instance, (!enters).then_some(values));
+        let news = if enters { News::Created } else { News::Updated(values, author) };
+        tally.reflections +=
+            followers.spread((&self.fom, &self.declarations), object, instance, news);
     }
 
     pub(super) fn keep_removal(&mut self, object: ObjectHandle) {
         if let Some(instance) = self.objects.get_mut(object).filter(|instance| instance.in_world) {
             self.world.ledger.leave(object, instance);
-            self.world.followers.route(&self.fom, &self.declarations, instance.class);
-            self.world.followers.hide(object, instance);
+            let context = (&*self.fom, &self.declarations);
+            self.world.followers.spread(context, object, instance, News::Deleted);
         }
     }
 }

@@ -6,12 +6,16 @@
 //! Standard updates and deletions join the same timeline, so the kept world includes them.
 
 mod arbiter;
+mod atlas;
 mod commit;
 mod follow;
 mod ledger;
+mod migration;
 mod submit;
 
+pub(crate) use atlas::Spot;
 use fedstep_fom::Fom;
+use fixedbitset::FixedBitSet;
 
 use crate::prelude::*;
 use crate::time::{Bound, Origin};
@@ -36,6 +40,8 @@ pub(crate) struct World {
 struct Due {
     writes: Vec<(Origin, Option<RetractionHandle>, Write)>,
     batches: Vec<(FederateHandle, Actions)>,
+    convoys: Vec<migration::Convoy>,
+    views: BTreeMap<FederateHandle, FixedBitSet>,
 }
 
 /// A standard service's change to the world.
@@ -93,6 +99,9 @@ impl World {
         for due in self.timeline.values_mut() {
             for (_, actions) in due.batches.extract_if(.., |batch| batch.0 == federate) {
                 self.waiting_bytes -= actions.len_bytes();
+            }
+            for convoy in due.convoys.extract_if(.., |convoy| convoy.from == federate) {
+                self.waiting_bytes -= convoy.len_bytes();
             }
         }
         self.followers.dismiss(federate);

@@ -11,12 +11,7 @@ impl Federation {
         time: Time,
         actions: Actions,
     ) -> Result {
-        self.regulation_of(caller)?;
-        let time = self.time.accept(time)?;
-        self.check_timestamp(caller, time, self.world.judged())?;
-        self.check_queues()?;
-        let bytes = self.world.waiting_bytes + actions.len_bytes();
-        limits::check("bytes of waiting actions", bytes, "action_bytes", self.limits.action_bytes)?;
+        let time = self.accept_for_timeline(caller, time, actions.len_bytes())?;
 
         let mut creations = 0;
         let mut new_metrics = BTreeSet::new();
@@ -41,9 +36,25 @@ impl Federation {
 
         self.world.metric_names.extend(new_metrics.into_iter().map(String::from));
         self.world.keep_values();
-        self.world.waiting_bytes = bytes;
+        self.world.waiting_bytes += actions.len_bytes();
         self.world.timeline.entry(time).or_default().batches.push((caller, actions));
         Ok(())
+    }
+
+    /// Checks that `caller` may put this many bytes on the timeline at `time`.
+    pub(super) fn accept_for_timeline(
+        &self,
+        caller: FederateHandle,
+        time: Time,
+        bytes: usize,
+    ) -> Result<Time> {
+        self.regulation_of(caller)?;
+        let time = self.time.accept(time)?;
+        self.check_timestamp(caller, time, self.world.judged())?;
+        self.check_queues()?;
+        let bytes = self.world.waiting_bytes + bytes;
+        limits::check("bytes of waiting actions", bytes, "action_bytes", self.limits.action_bytes)?;
+        Ok(time)
     }
 
     #[inline]

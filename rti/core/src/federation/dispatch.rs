@@ -108,6 +108,9 @@ impl Federation {
             AgreeTerms { terms } => self.agree_terms(me, *terms),
             SubmitActions { time, actions } => self.submit_actions(me, time, actions),
             FollowWorld { log } => { self.follow_world(me, log); Ok(()) }
+            ChartWorld { chart } => self.chart_world(*chart),
+            SetView { time, cells } => self.set_view(me, time, &cells),
+            HandOver { time, to, migrants } => self.hand_over(me, time, to, migrants),
             Abandon { reason } => { self.expel(me, &reason); Ok(()) }
 
             look_up => return self.look_up(me, &look_up),

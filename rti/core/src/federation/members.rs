@@ -181,6 +181,7 @@ impl Federation {
         self.declarations.admit(federate);
         self.time.admit(federate, self.now);
         self.admit_to_open_points(federate);
+        self.note_gathering();
         self.admit_to_management(federate, modules);
         Ok(Reply::Joined { federate, time_kind: self.time.kind })
     }

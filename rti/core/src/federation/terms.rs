@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Members;
 use crate::prelude::*;
 use crate::{Terms, limits};
 
@@ -24,10 +25,12 @@ impl Agreement {
     }
 
     /// The members that the run still waits for.
-    pub(crate) fn missing(&self) -> Vec<&str> {
+    pub(crate) fn missing(&self, members: &Members) -> Vec<&str> {
         let Some(terms) = self.terms.as_ref().filter(|_| !self.gathered) else { return Vec::new() };
         let present: BTreeSet<&str> = self.parties.values().map(|name| &**name).collect();
-        terms.members.iter().map(String::as_str).filter(|name| !present.contains(name)).collect()
+        let parties = terms.members.iter().filter(|name| !present.contains(name.as_str()));
+        let guests = terms.guests.iter().filter(|name| members.named(name).is_none());
+        parties.chain(guests).map(String::as_str).collect()
     }
 
     pub(super) fn dismiss(&mut self, federate: FederateHandle) {
@@ -40,7 +43,12 @@ impl Agreement {
 
 impl Federation {
     pub(super) fn agree_terms(&mut self, caller: FederateHandle, terms: Terms) -> Result {
-        limits::check("federates", terms.members.len(), "federates", self.limits.federates)?;
+        limits::check(
+            "federates",
+            terms.members.len() + terms.guests.len(),
+            "federates",
+            self.limits.federates,
+        )?;
         if let Some(agreed) = self.agreement.terms.as_ref().filter(|agreed| **agreed != terms) {
             let first = self.agreement.parties.values().next().map_or("", |name| name);
             return Err(refuse!(
@@ -53,10 +61,16 @@ impl Federation {
         }
         self.agreement.terms = Some(terms);
         self.agreement.parties.insert(caller, self.members.name(caller).into());
-        self.agreement.gathered = self.agreement.missing().is_empty();
+        self.note_gathering();
         self.world.keep_values();
         self.close_completed_points();
         Ok(())
+    }
+
+    pub(super) fn note_gathering(&mut self) {
+        if self.agreement.is_gathering() {
+            self.agreement.gathered = self.agreement.missing(&self.members).is_empty();
+        }
     }
 
     /// Tells the parties that a member of the run is gone. Until all have gathered, its place is
@@ -97,7 +111,11 @@ fn differences(here: &Terms, there: &Terms) -> Vec<String> {
         return found.into_iter().take(SHOWN).map(|(_, text)| text).collect();
     }
     let own_fields = |terms: &Terms| {
-        [terms.seed.to_string(), format!("{:?}", terms.order), terms.members.join(", ")]
+        [
+            terms.seed.to_string(),
+            format!("{:?}", terms.order),
+            [&terms.members[..], &terms.guests].concat().join(", "),
+        ]
     };
     let keys = ["the seed", "the order of actions", "the list of members"].into_iter();
     keys.zip(own_fields(here))

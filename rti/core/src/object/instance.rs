@@ -4,6 +4,7 @@
 use fedstep_fom::Fom;
 use smallvec::SmallVec;
 
+use crate::action::Spot;
 use crate::prelude::*;
 
 const UNOWNED: FederateHandle = FederateHandle::new(u32::MAX);
@@ -15,6 +16,7 @@ pub(crate) struct Instance {
     pub(crate) fate: Fate,
     /// Whether followers have been shown it, and the digest covers it.
     pub(crate) in_world: bool,
+    pub(crate) spot: Spot,
     /// Whether someone has deleted it locally, and is to discover it again at its next update.
     pub(super) forgotten: bool,
     /// In the order of the class's attributes. Modules added later only append to those.
@@ -48,6 +50,7 @@ impl Instance {
             registrar,
             fate: Fate::Alive,
             in_world: false,
+            spot: Spot::of(registrar),
             forgotten: false,
             owners,
             knowers: Box::default(),

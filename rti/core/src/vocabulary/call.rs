@@ -13,8 +13,8 @@ use fedstep_fom::{
 };
 
 use super::{
-    Actions, AttributeValues, FederateHandle, ObjectHandle, ParameterValues, Range, RegionHandle,
-    RetractionHandle, Terms, Time, TimeKind,
+    Actions, AttributeValues, Chart, FederateHandle, Migrant, ObjectHandle, ParameterValues, Range,
+    RegionHandle, RetractionHandle, Terms, Time, TimeKind,
 };
 
 /// A request from a federate to the RTI.
@@ -412,8 +412,17 @@ pub enum Call {
     SubmitActions { time: Time, actions: Actions },
     /// Fedstep: from now on, deliver the objects that the caller subscribes to, and all effects of
     /// actions, as packed `Changes` that begin with the current state. With `log`, also deliver
-    /// every numbered action's claims and verdict.
+    /// every numbered action's claims and verdict. An unnumbered action's update of its own actor
+    /// is not sent back to the actor's federate.
     FollowWorld { log: bool },
+    /// Fedstep: cuts the world into cells, for `SetView`. A federation has one chart.
+    ChartWorld { chart: Box<Chart> },
+    /// Fedstep: limits a follower to the objects in some cells of the chart, at once or after the
+    /// actions of `time`. Cell `n` is bit `n % 8` of byte `n / 8`.
+    SetView { time: Option<Time>, cells: Bytes },
+    /// Fedstep: moves agents to the follower `to`, after the actions of `time`. It gets their
+    /// attributes that are not exclusive, and their outcomes and messages of that time.
+    HandOver { time: Time, to: FederateHandle, migrants: Vec<Migrant> },
     /// Fedstep: the running totals. Gives `Tally`.
     QueryTally,
     /// Fedstep: the federation's FOM modules. Gives `Modules`.

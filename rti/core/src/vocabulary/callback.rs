@@ -13,8 +13,8 @@ use fedstep_fom::{
 };
 
 use super::{
-    AttributeValues, Changes, FederateHandle, Judged, ObjectHandle, Outcome, ParameterValues,
-    Range, RetractionHandle, Time, TimeKind,
+    AttributeValues, Changes, FederateHandle, Judged, Migrant, ObjectHandle, Outcome,
+    ParameterValues, Range, RetractionHandle, Time, TimeKind,
 };
 
 /// Something that the RTI tells a federate.
@@ -210,6 +210,8 @@ pub enum Callback {
     ActionLog { time: Time, actions: Vec<Judged> },
     /// Fedstep: changes to the followed world. They have no time if they came in receive order.
     Changes { time: Option<Time>, changes: Changes },
+    /// Fedstep: agents that were handed over to this federate.
+    Arrivals { time: Time, migrants: Vec<Migrant> },
     /// Fedstep: a federate that the terms name was lost, or abandoned the run.
     MemberLost { name: String, reason: String },
 }

@@ -4,6 +4,7 @@ mod action;
 mod call;
 mod callback;
 mod changes;
+mod chart;
 mod exception;
 mod handle;
 mod packing;
@@ -21,6 +22,7 @@ pub use callback::{
 };
 pub(crate) use changes::ChangesBuilder;
 pub use changes::{Change, Changes};
+pub use chart::{Chart, ChartedClass, Coordinate, Lattice, Migrant};
 pub(crate) use exception::refuse;
 pub use exception::{Exception, ExceptionName};
 pub use handle::{ConnectionId, FederateHandle, ObjectHandle, RegionHandle, RetractionHandle};

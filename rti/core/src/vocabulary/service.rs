@@ -54,7 +54,7 @@ services! {
         ConfirmDivestiture AttributeOwnershipAcquisition AttributeOwnershipAcquisitionIfAvailable
         AttributeOwnershipReleaseDenied AttributeOwnershipDivestitureIfWanted
         CancelNegotiatedAttributeOwnershipDivestiture CancelAttributeOwnershipAcquisition
-        QueryAttributeOwnership IsAttributeOwnedByFederate;
+        QueryAttributeOwnership IsAttributeOwnedByFederate HandOver;
     TimeManagement:
         EnableTimeRegulation DisableTimeRegulation EnableTimeConstrained DisableTimeConstrained
         AdvanceTime EnableAsynchronousDelivery DisableAsynchronousDelivery QueryGalt
@@ -64,7 +64,8 @@ services! {
         CreateRegion CommitRegionModifications DeleteRegion AssociateRegionsForUpdates
         UnassociateRegionsForUpdates SubscribeObjectClassAttributesWithRegions
         UnsubscribeObjectClassAttributesWithRegions SubscribeInteractionClassWithRegions
-        UnsubscribeInteractionClassWithRegions RequestAttributeValueUpdateWithRegions;
+        UnsubscribeInteractionClassWithRegions RequestAttributeValueUpdateWithRegions
+        ChartWorld SetView;
     SupportServices:
         GetFederateHandle GetFederateName GetObjectClassHandle GetObjectClassName
         GetKnownObjectClassHandle GetObjectInstanceHandle GetObjectInstanceName GetAttributeHandle

@@ -25,6 +25,8 @@ pub struct Terms {
     /// The names of the federates that the run needs. A synchronization point for the whole
     /// federation stays open until each of them has joined and agreed.
     pub members: Vec<String>,
+    /// The names of other federates that it waits for in the same way, and which need only join.
+    pub guests: Vec<String>,
     /// Anything else that must be equal, such as the model and its settings. The RTI only
     /// compares these.
     pub settings: BTreeMap<String, String>,

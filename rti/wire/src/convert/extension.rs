@@ -2,8 +2,9 @@
 
 use bytes::Bytes;
 use fedstep_core::{
-    ActionOrder, Actions, ActionsBuilder, Actor, AttributeValues, Changes, Claim, Denial, Judged,
-    Outcome, ParameterValues, Part, Tally, Terms, TimeKind,
+    ActionOrder, Actions, ActionsBuilder, Actor, AttributeValues, Changes, Chart, ChartedClass,
+    Claim, Coordinate, Denial, Judged, Lattice, Migrant, Outcome, ParameterValues, Part, Tally,
+    Terms, TimeKind,
 };
 use fedstep_proto::v1;
 
@@ -20,6 +21,13 @@ records! {
     Outcome as v1::Outcome { actor: actor, number: number, verdict: denial }
         = [Outcome { actor, number, denial }];
     Judged as v1::Judged { outcome: outcome, claims: claims } = [Judged { outcome, claims }];
+    Migrant as v1::Migrant { object: object, state: state } = [Migrant { object, state }];
+    Coordinate as v1::Coordinate { attribute: attribute, path: path }
+        = [Coordinate { attribute, path }];
+    ChartedClass as v1::ChartedClass { object_class: class, x: x, y: y, agents: agents }
+        = [ChartedClass { class, x, y, agents }];
+    Lattice as v1::Lattice { width: width, height: height, wraps: wraps, columns: columns, rows: rows }
+        = [Lattice { size: [width, height], wraps, shape: [columns, rows] }];
 }
 
 wire! {
@@ -51,18 +59,30 @@ wire! {
         }
     }
 
+    Box<Chart> as v1::Chart {
+        decode(wire, kind) {
+            let lattice = Wire::decode(wire.lattice, kind)?;
+            Ok(Box::new(Chart { lattice, classes: Wire::decode(wire.classes, kind)? }))
+        }
+        encode(chart, kind) {
+            let lattice = Wire::encode(chart.lattice, kind)?;
+            Ok(v1::Chart { lattice, classes: Wire::encode(chart.classes, kind)? })
+        }
+    }
+
     Box<Terms> as v1::Terms {
         decode(wire, kind) {
             let mut terms = Self::default();
             terms.seed = wire.seed;
             terms.order = Wire::decode(wire.order, kind)?;
             terms.members = wire.members;
+            terms.guests = wire.guests;
             terms.settings = wire.settings;
             Ok(terms)
         }
         encode(terms, kind) {
-            let Terms { seed, order, members, settings, .. } = *terms;
-            Ok(v1::Terms { seed, order: order.encode(kind)?, members, settings })
+            let Terms { seed, order, members, guests, settings, .. } = *terms;
+            Ok(v1::Terms { seed, order: order.encode(kind)?, members, guests, settings })
         }
     }
 

@@ -15,6 +15,9 @@ calls! {
     QueryFom {} = QueryFom -> Modules;
     QueryHoldUp {} = QueryHoldUp -> Text;
     Abandon { reason: reason } = Abandon { reason };
+    ChartWorld { chart: chart } = ChartWorld { chart };
+    SetView { time: time, cells: cells } = SetView { time, cells };
+    HandOver { time: time, to: to, migrants: migrants } = HandOver { time, to, migrants };
 }
 
 callbacks! {
@@ -23,4 +26,5 @@ callbacks! {
     ActionLog { time: time, actions: actions } = ActionLog { time, actions };
     Changes { time: time, packed: changes } = Changes { time, changes };
     MemberLost { name: name, reason: reason } = MemberLost { name, reason };
+    Arrivals { time: time, migrants: migrants } = Arrivals { time, migrants };
 }

@@ -1,0 +1,228 @@
+//! Decides, with the other federates of its kind, which agents leave this one.
+//!
+//! Now and then each sends the others a survey of its load, as an ordinary interaction. From the
+//! same surveys all work out the same [`Cuts`], so nobody leads.
+
+use std::collections::BTreeMap;
+
+use bytes::Bytes;
+use fedstep_core::{Call, FederateHandle, Migrant, ObjectHandle, Time, ValuesBuilder, ValuesRef};
+use fedstep_fom::{Draft, Fom, InteractionClassHandle, Mapping, Module, ParameterHandle};
+
+use super::binding::MessageBinding;
+use super::crowd::{Crowd, Destination};
+use super::curve::{self, Cuts, Sample};
+use super::link::{BATCH_BYTES, Link, ask};
+use super::{RunError, RunSettings, Seat};
+use crate::Interaction;
+use crate::model::Space;
+
+/// Surveys come this often, or once in as many cycles as there are federates if that is rarer.
+const PERIOD_CYCLES: u64 = 32;
+/// Earlier surveys, which mend a bad start soon.
+const FIRST_SURVEYS: [u64; 3] = [4, 8, 16];
+
+#[derive(Default, Interaction)]
+#[fedstep(class = "FedstepSurvey")]
+struct Survey {
+    load: Vec<u8>,
+}
+
+/// The cycle, the sender's place among all seats, and its samples.
+type Load = (u64, usize, Vec<Sample>);
+
+pub(super) struct Balancer {
+    space: Space,
+    /// The federates of the run, in the order of their seats.
+    handles: Vec<FederateHandle>,
+    place: usize,
+    /// The places of the federates of this one's kind.
+    peers: std::ops::Range<usize>,
+    balances: bool,
+    shuffles: bool,
+    binding: MessageBinding,
+    /// By cycle, then by sender.
+    surveys: BTreeMap<u64, BTreeMap<usize, Vec<Sample>>>,
+    cuts: Option<Cuts>,
+}
+
+/// The FOM module of the surveys.
+pub(super) fn module() -> Result<Module, RunError> {
+    Ok(Draft::default().interaction::<Survey>().module("FedstepKernel")?)
+}
+
+impl Balancer {
+    /// `None` if there is nowhere for an agent to go.
+    pub(super) fn new(
+        run: &RunSettings,
+        space: Space,
+        seat: Seat,
+        link: &mut Link,
+    ) -> Result<Option<Self>, RunError> {
+        let (place, peers) = seat.place_and_peers(run);
+        if seat == Seat::Local || (peers.len() < 2 && !run.shuffle) {
+            return Ok(None);
+        }
+        let mapping = Mapping::interaction::<Survey>(&Fom::load(&[module()?])?)?;
+        Ok(Some(Self {
+            space,
+            handles: Vec::new(),
+            place,
+            peers,
+            balances: run.balance && !run.shuffle,
+            shuffles: run.shuffle,
+            binding: MessageBinding::declare(link, &mapping)?,
+            surveys: BTreeMap::new(),
+            cuts: None,
+        }))
+    }
+
+    /// Looks up the other federates, once all have joined.
+    pub(super) fn meet(&mut self, run: &RunSettings, link: &mut Link) -> Result<(), RunError> {
+        self.handles = vec![FederateHandle::default(); Seat::all(run).len()];
+        for (place, seat) in Seat::all(run).into_iter().enumerate() {
+            if self.peers.contains(&place) || place == self.next_place() {
+                let call = Call::GetFederateHandle { name: seat.to_string() };
+                self.handles[place] = ask!(link, call => Federate);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn wants_costs(&self) -> bool {
+        self.balances
+    }
+
+    pub(super) fn class(&self) -> InteractionClassHandle {
+        self.binding.class
+    }
+
+    pub(super) fn receive(&mut self, values: ValuesRef<'_, ParameterHandle>) -> Result<(), String> {
+        let mut survey = Survey::default();
+        self.binding.decode(values, &mut survey)?;
+        let (cycle, sender, samples): Load = postcard::from_bytes(&survey.load)
+            .map_err(|error| format!("a survey of load that does not decode: {error}"))?;
+        if self.peers.contains(&sender) {
+            self.surveys.entry(cycle).or_default().insert(sender, samples);
+        }
+        Ok(())
+    }
+
+    pub(super) fn has_all_surveys(&self, cycle: u64) -> bool {
+        self.surveys.get(&cycle).is_some_and(|surveys| surveys.len() == self.peers.len())
+    }
+
+    /// Tells the peers of the agents here that are `free` to move.
+    pub(super) fn survey<M>(
+        &mut self,
+        cycle: u64,
+        crowds: &mut [Box<dyn Crowd<M>>],
+        free: &dyn Fn(ObjectHandle) -> bool,
+        link: &mut Link,
+    ) -> Result<(), RunError> {
+        let mut agents = Vec::new();
+        for crowd in crowds {
+            crowd.survey(self.space, &mut |id, key, cost| {
+                agents.extend(free(id).then_some((key, cost)))
+            });
+        }
+        let phase = ((self.place - self.peers.start) as f64 + 0.5) / self.peers.len() as f64;
+        let load: Load = (cycle, self.place, curve::condense(agents, phase));
+        let survey = Survey { load: postcard::to_stdvec(&load).unwrap_or_default() };
+        self.surveys.entry(cycle).or_default().insert(self.place, load.2);
+
+        let mut values = ValuesBuilder::default();
+        self.binding.encode(&survey, 0..1, &mut values).map_err(RunError::Migration)?;
+        let (class, values) = (self.binding.class, values.view().to_values());
+        link.post(Call::SendInteraction {
+            class,
+            values,
+            regions: None,
+            tag: Bytes::new(),
+            time: None,
+        })
+    }
+
+    /// Cuts the curve by the surveys of `cycle`, and hands over the `free` agents of other shares.
+    pub(super) fn regroup<M>(
+        &mut self,
+        cycle: u64,
+        time: Time,
+        crowds: &mut [Box<dyn Crowd<M>>],
+        free: &dyn Fn(ObjectHandle) -> bool,
+        link: &mut Link,
+    ) -> Result<(), RunError> {
+        let samples = self.surveys.remove(&cycle).into_iter().flatten().flat_map(|survey| survey.1);
+        let cuts = Cuts::revise(self.cuts.take(), samples.collect(), self.peers.len());
+        let destination = |id, key| {
+            Some(self.peers.start + cuts.share_of(key)).filter(|&to| to != self.place && free(id))
+        };
+        self.hand_over(time, crowds, &destination, link)?;
+        self.cuts = Some(cuts);
+        Ok(())
+    }
+
+    /// Does what is due after the steps of a cycle. A peer's survey comes before its request to
+    /// advance, so all are here in the next cycle.
+    pub(super) fn end_cycle<M>(
+        &mut self,
+        cycle: u64,
+        time: Time,
+        crowds: &mut [Box<dyn Crowd<M>>],
+        link: &mut Link,
+    ) -> Result<(), RunError> {
+        let period = PERIOD_CYCLES.max(self.peers.len() as u64);
+        if self.shuffles {
+            self.hand_over(time, crowds, &|_, _| Some(self.next_place()), link)
+        } else if self.has_all_surveys(cycle - 1) {
+            self.regroup(cycle - 1, time, crowds, &|_| true, link)
+        } else if self.balances && (FIRST_SURVEYS.contains(&cycle) || cycle.is_multiple_of(period))
+        {
+            self.survey(cycle, crowds, &|_| true, link)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn next_place(&self) -> usize {
+        (self.place + 1) % self.handles.len()
+    }
+
+    fn hand_over<M>(
+        &self,
+        time: Time,
+        crowds: &mut [Box<dyn Crowd<M>>],
+        destination: &Destination<'_>,
+        link: &mut Link,
+    ) -> Result<(), RunError> {
+        let mut convoys: BTreeMap<usize, (usize, Vec<Migrant>)> = BTreeMap::new();
+        let mut send = |to: usize, migrants| {
+            link.post(Call::HandOver { time, to: self.handles[to], migrants })
+        };
+        for (mark, crowd) in (0..).zip(crowds) {
+            let leaving = crowd.emigrate(self.space, mark, destination);
+            for (to, migrant) in leaving.map_err(RunError::Migration)? {
+                let (bytes, migrants) = convoys.entry(to).or_default();
+                *bytes += size_of::<Migrant>() + migrant.state.len();
+                migrants.push(migrant);
+                if *bytes >= BATCH_BYTES {
+                    send(to, convoys.remove(&to).unwrap_or_default().1)?;
+                }
+            }
+        }
+        convoys.into_iter().try_for_each(|(to, (_, migrants))| send(to, migrants))
+    }
+}
+
+/// Puts an agent that has arrived into its crowd.
+pub(super) fn admit<M>(
+    crowds: &mut [Box<dyn Crowd<M>>],
+    migrant: &Migrant,
+) -> Result<(), RunError> {
+    let marked = postcard::take_from_bytes::<u32>(&migrant.state).ok();
+    let found = marked.and_then(|(mark, state)| Some((crowds.get_mut(mark as usize)?, state)));
+    let (crowd, state) = found.ok_or_else(|| {
+        RunError::Unreadable(format!("the agent {}, which is of no known type", migrant.object))
+    })?;
+    crowd.immigrate(migrant.object, state).map_err(RunError::Migration)
+}
