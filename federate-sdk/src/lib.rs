@@ -24,3 +24,7 @@ pub use model::{
     Action, Agent, Area, Blueprint, Context, Id, InvalidSetting, Message, Model, Outcome, Point,
     Random, Seen, Senses, Setup, Space, Ticket,
 };
+
+#[cfg(feature = "mimalloc")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

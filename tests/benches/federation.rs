@@ -25,10 +25,17 @@ const CASES: &[(&str, usize, &[&str])] = &[
     ("balance-even", 3, &[SLOW, "--federates 2 --set run.balance=false"]),
     ("balance-off", 3, &[SLOW, LOPSIDED, "--set run.balance=false"]),
     ("balance-on", 3, &[SLOW, LOPSIDED]),
+    ("think-local", 3, &[SLOW, "--local"]),
+    ("think-1", 3, &[SLOW, "--federates 1"]),
+    ("think-2", 3, &[SLOW, "--federates 2"]),
+    ("think-threads", 3, &[SLOW, "--local --set run.threads=2"]),
+    ("emulated-16", 3, &[SLOW, "deliberation=sleep --federates 16"]),
 ];
 
 struct Round {
     summary: Value,
+    /// The sum, over all cycles, of the seconds for which the slowest federate stepped its agents.
+    bound_s: f64,
     /// The peak resident KiB of each process, the RTI's first.
     peaks: Vec<u64>,
     /// The resident KiB of all processes, and the RTI's CPU seconds, five times a second.
@@ -46,8 +53,8 @@ impl Round {
         let words: Vec<_> =
             arguments.iter().flat_map(|part| part.split(' ')).map(spell_out).collect();
         let arguments = format!("run --json {}", words.join(" "));
-        let run =
-            Process::start(&mut command(env!("CARGO_BIN_EXE_subject"), "tileworld", &arguments));
+        let subject = if arguments.contains("sleep") { "tileworld-traced" } else { "tileworld" };
+        let run = Process::start(&mut command(env!("CARGO_BIN_EXE_subject"), subject, &arguments));
         let launcher = run.id();
         let finishing = std::thread::spawn(|| run.finish());
         let (mut peaks, mut history) = (BTreeMap::new(), Vec::new());
@@ -62,8 +69,22 @@ impl Round {
             history.extend(fedstep_tests::cpu_seconds_of(launcher).map(|cpu| (resident, cpu)));
             std::thread::sleep(SAMPLE_PERIOD);
         }
-        let summary = finishing.join().expect("the run ends").json();
-        Self { summary, peaks: peaks.into_values().collect(), history }
+        let ending = finishing.join().expect("the run ends");
+        let mut slowest = BTreeMap::new();
+        for (cycle, micros) in ending
+            .stderr
+            .lines()
+            .filter_map(|line| line.split_once("stepped cycle=")?.1.split_once(" micros="))
+        {
+            let longest: &mut f64 = slowest.entry(cycle).or_default();
+            *longest = longest.max(micros.parse().expect("it is a number"));
+        }
+        Self {
+            summary: ending.json(),
+            bound_s: slowest.values().sum::<f64>() / 1e6,
+            peaks: peaks.into_values().collect(),
+            history,
+        }
     }
 
     fn number(&self, key: &str) -> f64 {
@@ -100,5 +121,11 @@ fn main() {
             mib(at(0.9).0),
             history[history.len() - 1].1,
         );
+        if median.bound_s > 0.0 {
+            println!(
+                "    {:.3} times the bound of the slowest federates",
+                median.number("wall_s") / median.bound_s
+            );
+        }
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! Each method drives a single-threaded runtime on the caller's thread, so a cycle costs no
 //! hand-off to another. While the caller computes, a keeper thread gives that runtime a few turns
-//! twice a second, which answers the RTI's pings.
+//! twice a second, which answers the RTI's pings, and when it is nudged, which sends the messages
+//! that have waited for company.
 
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -12,8 +13,12 @@ use std::time::Duration;
 use tokio::runtime::{Builder, Runtime};
 
 use super::Error;
+use super::outgoing::Outgoing;
 
 const KEEPER_PERIOD: Duration = Duration::from_millis(500);
+
+/// How long a nudged keeper lets messages gather.
+const LINGER: Duration = Duration::from_millis(1);
 
 /// Enough turns to poll the socket, read a ping and write its answer.
 const KEEPER_TURNS: usize = 4;
@@ -33,7 +38,7 @@ const PARTING_LIMIT: Duration = Duration::from_secs(1);
 pub struct Client {
     pub(super) client: super::Client,
     pub(super) runtime: Arc<Runtime>,
-    keeper: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+    keeper: Option<JoinHandle<()>>,
 }
 
 impl Client {
@@ -45,13 +50,19 @@ impl Client {
     /// Like [`connect`](Self::connect), with another limit for each step.
     pub fn connect_within(address: &str, limit: Duration) -> Result<Self, Error> {
         let runtime = Builder::new_current_thread().enable_all().build().map_err(Error::Start)?;
-        let client = runtime.block_on(super::Client::connect_within(address, limit))?;
+        let mut client = runtime.block_on(super::Client::connect_within(address, limit))?;
         let runtime = Arc::new(runtime);
-        let (stop, stopped) = mpsc::channel();
-        let kept = runtime.clone();
+        let (nudge, nudges) = mpsc::sync_channel(1);
+        client.nudge = Some(nudge);
+        let (kept, outgoing) = (runtime.clone(), client.up.clone());
         let keeper = thread::Builder::new().name("fedstep-keeper".into());
-        let keeper = keeper.spawn(move || keep(&kept, &stopped)).map_err(Error::Start)?;
-        Ok(Self { client, runtime, keeper: Some((stop, keeper)) })
+        let keeper = keeper.spawn(move || keep(&kept, &outgoing, &nudges)).map_err(Error::Start)?;
+        Ok(Self { client, runtime, keeper: Some(keeper) })
+    }
+
+    /// About how many bytes of calls have gone up, and of answers and callbacks have come down.
+    pub fn traffic(&self) -> (u64, u64) {
+        self.client.traffic()
     }
 
     pub(crate) fn queued_callbacks(&self) -> usize {
@@ -73,20 +84,32 @@ impl Drop for Client {
             }
         }
         // The socket closes with the runtime, which the keeper shares.
-        if let Some((stop, keeper)) = self.keeper.take() {
-            drop(stop);
+        self.client.nudge = None;
+        if let Some(keeper) = self.keeper.take() {
             let _ = keeper.join();
         }
     }
 }
 
-fn keep(runtime: &Runtime, stopped: &mpsc::Receiver<()>) {
-    while stopped.recv_timeout(KEEPER_PERIOD) == Err(RecvTimeoutError::Timeout) {
+fn keep(runtime: &Runtime, outgoing: &Outgoing, nudges: &mpsc::Receiver<()>) {
+    let mut period = KEEPER_PERIOD;
+    loop {
+        match nudges.recv_timeout(period) {
+            Err(RecvTimeoutError::Disconnected) => return,
+            Err(RecvTimeoutError::Timeout) => {}
+            Ok(()) => {
+                thread::sleep(LINGER);
+                if !outgoing.lock().is_due() {
+                    continue;
+                }
+            }
+        }
         // If the caller is driving the runtime just now, these turns pass without touching it.
         runtime.block_on(async {
             for _ in 0..KEEPER_TURNS {
                 tokio::task::yield_now().await;
             }
         });
+        period = if outgoing.lock().is_due() { LINGER } else { KEEPER_PERIOD };
     }
 }

@@ -2,22 +2,23 @@
 
 use std::collections::VecDeque;
 use std::fmt;
-use std::time::Duration;
+use std::sync::mpsc::SyncSender;
+use std::time::{Duration, Instant};
 
 use fedstep_fom::Fom;
-use fedstep_proto::v1::{FrameDown, FrameUp, Request};
+use fedstep_proto::v1::{FrameDown, Request, event};
 use fedstep_proto::{MAX_CALL_BYTES, SPLIT_FRAME_BYTES};
 use fedstep_wire::Event;
 use prost::Message;
-use tokio::sync::mpsc;
 use tokio::time::timeout;
 use tonic::Streaming;
 
 use super::dial::{dial, root_cause};
-use super::{Call, CallSummary, Callback, Error, Exception, Reply, TimeKind};
+use super::outgoing::{Common, Outgoing, PACK_BYTES};
+use super::{Call, CallSummary, Callback, Error, Exception, Reply, TimeKind, Updates};
 
-/// The most that the tag and the length of a request add to its frame.
-const REQUEST_OVERHEAD_BYTES: usize = 5;
+/// A message without a time that comes this soon after the last one waits for company.
+const BUSY_PERIOD: Duration = Duration::from_micros(250);
 
 /// A frame up to this size is taken to fit the socket's buffer in one write.
 const SMALL_FRAME_BYTES: usize = 16 << 10;
@@ -31,13 +32,15 @@ const HOLD_UP_LIMIT: Duration = Duration::from_secs(2);
 /// about 20 s. Calls that were posted but not flushed are dropped with it.
 pub struct Client {
     address: String,
-    up: mpsc::Sender<FrameUp>,
+    pub(super) up: Outgoing,
     down: Streaming<FrameDown>,
     time_kind: TimeKind,
     wait_limit: Duration,
-    /// The calls of the next frame.
-    buffer: Vec<Request>,
-    buffered_bytes: usize,
+    /// When a message without a time was last sent, unless something has come down since.
+    busy_since: Option<Instant>,
+    /// Asks a blocking client's keeper to send what waits for company.
+    pub(super) nudge: Option<SyncSender<()>>,
+    received_bytes: u64,
     last_id: u64,
     /// The latest answer to a call that is not quiet.
     answer: Option<Result<Reply, Exception>>,
@@ -74,8 +77,9 @@ impl Client {
             down,
             time_kind: TimeKind::default(),
             wait_limit: limit,
-            buffer: Vec::new(),
-            buffered_bytes: 0,
+            busy_since: None,
+            nudge: None,
+            received_bytes: 0,
             last_id: 0,
             answer: None,
             answered_id: 0,
@@ -93,6 +97,11 @@ impl Client {
         self.wait_limit = limit;
     }
 
+    /// About how many bytes of calls have gone up, and of answers and callbacks have come down.
+    pub fn traffic(&self) -> (u64, u64) {
+        (self.up.lock().sent_bytes(), self.received_bytes)
+    }
+
     /// Whether some call may not have reached the RTI.
     pub(super) fn has_unconfirmed_calls(&self) -> bool {
         self.answered_id < self.last_id && self.ended.is_none()
@@ -107,7 +116,7 @@ impl Client {
     ) -> Result<usize, Error> {
         let limit = self.wait_limit;
         let search = async {
-            self.send_frame().await;
+            self.up.lock().release();
             let mut place = 0;
             loop {
                 match self.inbox.get(place) {
@@ -150,22 +159,42 @@ impl Client {
             return Err(refused(fedstep_wire::too_large(bytes)));
         }
         self.last_id += 1;
-        self.buffered_bytes += bytes + REQUEST_OVERHEAD_BYTES;
-        self.buffer.push(request);
+        self.up.lock().push(request, bytes);
         Ok(summary)
     }
 
-    /// Hands the buffer to the transport, as one frame. Cancelling this loses nothing.
-    async fn send_frame(&mut self) {
-        if self.buffer.is_empty() {
+    /// Buffers a quiet call, and gives the size of the buffer.
+    #[inline]
+    fn enqueue_posted(&mut self, call: Call) -> Result<usize, Error> {
+        match call {
+            Call::UpdateAttributeValues { object, values, tag, time }
+                if values.len_bytes() + tag.len() < PACK_BYTES
+                    && time.is_none_or(|time| self.time_kind.convert(time).is_some()) =>
+            {
+                self.check_open()?;
+                self.last_id += 1;
+                let common = Common { id: self.last_id, tag, time, kind: self.time_kind };
+                let mut buffer = self.up.lock();
+                buffer.push_update(object, &values, common);
+                Ok(buffer.len_bytes())
+            }
+            call => self.enqueue(call, true).map(|_| self.up.lock().len_bytes()),
+        }
+    }
+
+    /// Sends a message without a time: now if the line is idle, or else soon and with others.
+    async fn send_soon(&mut self) {
+        if self.busy_since.is_none_or(|since| since.elapsed() >= BUSY_PERIOD) {
+            self.up.lock().release();
+            // The transport takes the frame and writes it before a task that yields goes on.
+            tokio::task::yield_now().await;
+            self.busy_since = Some(Instant::now());
             return;
         }
-        // If the stream has closed, the other direction tells why.
-        let permit = self.up.reserve().await;
-        let requests = std::mem::take(&mut self.buffer);
-        self.buffered_bytes = 0;
-        if let Ok(permit) = permit {
-            permit.send(FrameUp { requests });
+        let mut buffer = self.up.lock();
+        if !buffer.is_due() {
+            buffer.release();
+            self.nudge.iter().for_each(|keeper| _ = keeper.try_send(()));
         }
     }
 
@@ -179,18 +208,30 @@ impl Client {
         };
         if let Some(reason) = fault {
             self.ended.get_or_insert(reason);
-            // Dropping the sender ends the stream, so that the RTI does not wait for this federate.
-            self.up = mpsc::channel(1).0;
+            self.up.lock().close();
         }
         Ok(())
     }
 
     fn take_in(&mut self, frame: FrameDown) -> Result<(), String> {
+        (self.busy_since, self.received_bytes) =
+            (None, self.received_bytes + frame.encoded_len() as u64);
         for event in frame.events {
+            if let Some(event::Event::PackedReflections(packed)) = &event.event {
+                Updates::unpack_reflections(packed, self.time_kind, |one| {
+                    self.inbox.push_back(Ok(one))
+                })
+                .ok_or("the RTI sent malformed reflections")?;
+                continue;
+            }
             let event = fedstep_wire::decode_event(event, self.time_kind)
                 .map_err(|fault| format!("the RTI sent something unreadable: {fault}"))?;
             match event {
                 Event::Answer { result: Err(exception), refused: Some(call), .. } => {
+                    self.inbox.push_back(Err(Error::Refused { call, exception }));
+                }
+                Event::Callback(Callback::UpdateRefused { object, exception }) => {
+                    let call = CallSummary::of_update(object);
                     self.inbox.push_back(Err(Error::Refused { call, exception }));
                 }
                 Event::Answer { id, result, .. } => {
@@ -242,7 +283,7 @@ methods! {
         let call = self.enqueue(call, false)?;
         let (id, limit) = (self.last_id, self.wait_limit);
         let exchange = async {
-            self.send_frame().await;
+            self.up.lock().release();
             loop {
                 // The answer to a call whose wait was given up may come first.
                 match self.answer.take() {
@@ -263,13 +304,22 @@ methods! {
     /// wait for a callback, or when it holds 16 MiB. If the RTI refuses the call, a later wait for
     /// a callback gives [`Error::Refused`]. A join is the exception: it always waits, because its
     /// answer tells how to encode time.
+    ///
+    /// An update or an interaction without a time does not wait for any of that. It leaves at once
+    /// if the line is idle, and otherwise with those that follow it within about a millisecond.
     pub async fn post(&mut self, call: Call) -> Result<(), Error> {
         if matches!(call, Call::JoinFederationExecution { .. }) {
-            return self.call(call).await.map(drop);
+            return Box::pin(self.call(call)).await.map(drop);
         }
-        self.enqueue(call, true)?;
-        if self.buffered_bytes >= SPLIT_FRAME_BYTES {
-            self.flush().await?;
+        let is_prompt = matches!(call,
+            Call::UpdateAttributeValues { time: None, .. }
+            | Call::SendInteraction { time: None, .. }
+            | Call::SendDirectedInteraction { time: None, .. }
+        );
+        if self.enqueue_posted(call)? >= SPLIT_FRAME_BYTES {
+            Box::pin(self.flush()).await?;
+        } else if is_prompt {
+            self.send_soon().await;
         }
         Ok(())
     }
@@ -277,15 +327,15 @@ methods! {
     /// Sends the posted calls. It waits for the RTI only if they fill more than 16 KiB.
     pub async fn flush(&mut self) -> Result<(), Error> {
         self.check_open()?;
-        if self.buffered_bytes > SMALL_FRAME_BYTES {
+        if self.up.lock().len_bytes() > SMALL_FRAME_BYTES {
             // Only an answer shows that the transport needs no more turns to write a large frame.
             return self.round_trip().await;
         }
         let limit = self.wait_limit;
         let hand_over = async {
-            self.send_frame().await;
-            // There is room again once the transport has the frame; one more turn writes it.
-            drop(self.up.reserve().await);
+            self.up.lock().release();
+            self.up.taken().await;
+            // One more turn writes the frame.
             tokio::task::yield_now().await;
         };
         let sent = timeout(limit, hand_over).await;
@@ -306,7 +356,7 @@ methods! {
     pub async fn next_callback(&mut self, limit: Duration) -> Result<Option<Callback>, Error> {
         if self.inbox.is_empty() {
             let arrival = async {
-                self.send_frame().await;
+                self.up.lock().release();
                 while self.inbox.is_empty() {
                     self.receive().await?;
                 }
@@ -315,6 +365,12 @@ methods! {
             timeout(limit, arrival).await.unwrap_or(Ok(()))?;
         }
         self.inbox.pop_front().transpose()
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        self.up.lock().close();
     }
 }
 

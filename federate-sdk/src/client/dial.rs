@@ -2,16 +2,15 @@
 
 use std::time::Duration;
 
+use fedstep_proto::v1::FrameDown;
 use fedstep_proto::v1::rti_client::RtiClient;
-use fedstep_proto::v1::{FrameDown, FrameUp};
 use fedstep_proto::{MAX_FRAME_BYTES, PING_PERIOD, WINDOW_BYTES};
-use tokio::sync::mpsc;
 use tokio::time::timeout;
-use tokio_stream::wrappers::ReceiverStream;
 use tonic::Streaming;
 use tonic::transport::{Channel, Endpoint};
 
 use super::Error;
+use super::outgoing::Outgoing;
 
 /// A connection to the RTI, made within `limit`.
 pub(super) async fn reach(address: &str, limit: Duration) -> Result<RtiClient<Channel>, Error> {
@@ -34,9 +33,9 @@ pub(super) async fn reach(address: &str, limit: Duration) -> Result<RtiClient<Ch
 pub(super) async fn dial(
     address: &str,
     limit: Duration,
-) -> Result<(mpsc::Sender<FrameUp>, Streaming<FrameDown>), Error> {
-    let (mut rti, (up, frames)) = (reach(address, limit).await?, mpsc::channel(1));
-    let down = within(limit, rti.session(ReceiverStream::new(frames)))
+) -> Result<(Outgoing, Streaming<FrameDown>), Error> {
+    let (mut rti, up) = (reach(address, limit).await?, Outgoing::default());
+    let down = within(limit, rti.session(up.clone()))
         .await
         .map_err(|cause| Error::NotAnRti { address: address.to_owned(), cause })?;
     Ok((up, down.into_inner()))

@@ -82,7 +82,9 @@ methods! {
     /// came before the grant.
     pub async fn wait_for_grant(&mut self) -> Result<(Time, Vec<Callback>), Error> {
         let place = self.wait_for("a time advance", |callback| granted(callback).is_some()).await?;
-        let mut callbacks: Vec<_> = self.inbox.drain(..=place).collect::<Result<_, _>>()?;
+        let mut callbacks = Vec::with_capacity(place + 1);
+        // The wait would have ended at a refusal.
+        callbacks.extend(self.inbox.drain(..=place).flatten());
         let time = callbacks.pop().as_ref().and_then(granted).expect("the last one is the grant");
         Ok((time, callbacks))
     }

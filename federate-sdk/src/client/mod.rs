@@ -57,6 +57,7 @@ mod dial;
 mod error;
 mod exchanges;
 mod operator;
+mod outgoing;
 mod services;
 mod typed;
 
@@ -71,7 +72,7 @@ pub use fedstep_core::{
     FederateStatus, HoldUp, Judged, Key, Lattice, Migrant, ObjectHandle, Outcome, ParameterValues,
     Part, Range, RegionHandle, Reply, ResignAction, RestoreFailure, RestoreStatus,
     RetractionHandle, SaveFailure, SaveStatus, ServiceGroup, Stamp, Status, Switch, SyncFailure,
-    Tally, Terms, Time, TimeKind, Values, ValuesBuilder, ValuesRef,
+    Tally, Terms, Time, TimeKind, Updates, UpdatesBuilder, Values, ValuesBuilder, ValuesRef,
 };
 pub use fedstep_fom::{
     AttributeHandle, DimensionHandle, InteractionClassHandle, Module, ObjectClassHandle, Order,

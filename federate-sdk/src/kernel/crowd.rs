@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::curve::{Cost, Key};
 use super::step::{Output, Step};
+use super::table::WORTH_SORTING;
 use super::view::View;
 use super::{RunError, Table, World};
 use crate::model::{Agent, Context, Space};
@@ -182,7 +183,9 @@ impl<A: Agent> Crowd<A::Model> for CrowdOf<A> {
     }
 
     fn sort(&mut self, space: Space) {
-        self.residents.sort_by_cached_key(|resident| resident.key(space));
+        if self.residents.len() >= WORTH_SORTING {
+            self.residents.sort_by_cached_key(|resident| resident.key(space));
+        }
     }
 
     fn survey(&mut self, space: Space, each: &mut dyn FnMut(ObjectHandle, Key, f32)) {

@@ -94,7 +94,9 @@ impl<M: Model> Federate<M> {
             this.build_world()?;
             this.place_by_space()?;
             this.advance()?;
-            this.look_around(1)
+            this.look_around(1)?;
+            this.world.sort();
+            Ok(())
         })?;
         Ok(self)
     }
@@ -231,13 +233,14 @@ impl<M: Model> Federate<M> {
     /// Makes sure that the world here holds all that the agents can sense in the cycle `number`.
     fn look_around(&mut self, number: u64) -> Result<(), RunError> {
         let Plan { model, run, space, .. } = &self.plan;
+        if self.cycle.is_multiple_of(SORT_PERIOD_CYCLES) {
+            self.crowds.iter_mut().for_each(|crowd| crowd.sort(*space));
+            self.world.sort();
+        }
         let (world, seed) = (&self.world, run.seed);
         let cycle = Cycle { model, world, seed, number, timed: false, threads: None };
         self.view.iter_mut().for_each(|view| view.begin(number));
         for crowd in &mut self.crowds {
-            if self.cycle.is_multiple_of(SORT_PERIOD_CYCLES) {
-                crowd.sort(*space);
-            }
             crowd.prepare(&cycle, self.view.as_mut())?;
         }
         let Some(Revision { cells, urgent }) = self.view.as_mut().and_then(View::revise) else {
@@ -259,9 +262,15 @@ impl<M: Model> Federate<M> {
         let (world, threads) = (&self.world, self.threads.as_ref());
         let cycle = Cycle { model, world, seed: run.seed, number: self.cycle, timed, threads };
         let mut drain = |out: &mut Output| submit(&mut self.link, out, cycle.number, BATCH_BYTES);
+        let started = Instant::now();
         for crowd in &mut self.crowds {
             crowd.step(&cycle, &mut self.out, &mut drain)?;
         }
+        tracing::trace!(
+            cycle = self.cycle,
+            micros = started.elapsed().as_micros() as u64,
+            "stepped"
+        );
         if let Some(balancer) = &mut self.balancer {
             balancer.end_cycle(
                 self.cycle,
@@ -333,7 +342,7 @@ impl<M: Model> Federate<M> {
         &mut self,
         changes: impl Fn() -> I,
     ) -> Result<(), RunError> {
-        changes().try_for_each(|change| self.world.apply(change)).map_err(RunError::Unreadable)?;
+        self.world.apply(changes()).map_err(RunError::Unreadable)?;
         self.trace.iter_mut().for_each(|trace| trace.apply(changes()));
         Ok(())
     }

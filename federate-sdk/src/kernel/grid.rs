@@ -1,16 +1,17 @@
 //! The spatial index of one type of object: a uniform grid that refines itself as it fills.
 
 use fedstep_core::Lattice;
+use smallvec::SmallVec;
 
 use crate::model::{Area, Point, Space};
 
-/// Buckets are added to keep about this many entries in each.
+/// Buckets are added to keep at most this many entries in each, on average.
 const ENTRIES_PER_BUCKET: usize = 2;
 
 pub(super) struct Grid {
     space: Space,
     lattice: Lattice,
-    buckets: Vec<Vec<Entry>>,
+    buckets: Vec<SmallVec<[Entry; 3]>>,
     len: usize,
 }
 
@@ -21,18 +22,18 @@ struct Entry {
 }
 
 impl Grid {
-    pub(super) fn new(space: Space) -> Self {
-        Self::with_buckets(space, 1)
+    pub(super) fn new(space: Space, expected: usize) -> Self {
+        Self::with_buckets(space, 1 + expected * 3 / 2 / ENTRIES_PER_BUCKET)
     }
 
     fn with_buckets(space: Space, wanted: usize) -> Self {
         let lattice = space.lattice(wanted);
-        Self { space, lattice, buckets: vec![Vec::new(); lattice.cells()], len: 0 }
+        Self { space, lattice, buckets: vec![SmallVec::new(); lattice.cells()], len: 0 }
     }
 
     pub(super) fn insert(&mut self, position: Point, slot: u32) {
-        if self.len >= 2 * ENTRIES_PER_BUCKET * self.buckets.len() {
-            let finer = Self::with_buckets(self.space, self.len / ENTRIES_PER_BUCKET * 3 / 2);
+        if self.len >= ENTRIES_PER_BUCKET * self.buckets.len() {
+            let finer = Self::new(self.space, self.len);
             for entry in std::mem::replace(self, finer).buckets.into_iter().flatten() {
                 self.push(entry);
             }
@@ -95,7 +96,7 @@ mod tests {
             let point = |random: &mut Random| {
                 [width, height].map(|size: i32| f64::from(random.range(-size..5 * size)) / 4.0)
             };
-            let mut grid = Grid::new(space);
+            let mut grid = Grid::new(space, 0);
             let mut entries = Vec::new();
             for slot in 0..300 {
                 entries.push((slot, point(&mut random)));

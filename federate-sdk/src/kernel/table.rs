@@ -1,20 +1,28 @@
 //! The proxies of one type of object.
 
 use std::any::Any;
+use std::sync::OnceLock;
 
 use fedstep_core::{ObjectHandle, ValuesRef};
 use fedstep_fom::{AttributeHandle, Object};
 
 use super::binding::ObjectBinding;
+use super::curve::Key;
 use super::grid::Grid;
 use crate::model::{Area, Id, Point, Seen, Space};
+
+/// Fewer objects than this fit the cache in any order.
+pub(super) const WORTH_SORTING: usize = 4096;
 
 /// Proxies in slots that are reused. A free slot has the default handle.
 pub(crate) struct Table<T> {
     pub(super) binding: ObjectBinding,
     slots: Vec<(ObjectHandle, T)>,
     free: Vec<u32>,
-    grid: Option<Grid>,
+    space: Space,
+    is_spatial: bool,
+    /// Made at the first query, so that a type which nobody looks for costs no index.
+    grid: OnceLock<Grid>,
 }
 
 /// What the world needs of a [`Table`], whatever its type. Errors describe a bad value.
@@ -27,16 +35,27 @@ pub(super) trait AnyTable: Any + Send + Sync {
     ) -> Result<u32, String>;
     fn update(&mut self, slot: u32, values: ValuesRef<'_, AttributeHandle>) -> Result<(), String>;
     fn remove(&mut self, slot: u32);
+    /// Brings a slot into the cache.
+    fn touch(&self, slot: u32);
+    /// Puts neighbours into neighbouring slots, and tells `moved` where each object is now.
+    fn sort(&mut self, moved: &mut dyn FnMut(ObjectHandle, u32));
 }
 
 impl<T: Object> Table<T> {
     pub(super) fn new(binding: ObjectBinding, space: Space) -> Self {
-        let grid = T::default().position().map(|_| Grid::new(space));
-        Self { binding, slots: Vec::new(), free: Vec::new(), grid }
+        let is_spatial = T::default().position().is_some();
+        Self {
+            binding,
+            slots: Vec::new(),
+            free: Vec::new(),
+            space,
+            is_spatial,
+            grid: OnceLock::new(),
+        }
     }
 
     pub(crate) fn is_spatial(&self) -> bool {
-        self.grid.is_some()
+        self.is_spatial
     }
 
     /// The object in `slot`, if that is `object`.
@@ -53,13 +72,24 @@ impl<T: Object> Table<T> {
     /// The objects in `area` with their positions, in no particular order.
     #[inline]
     pub(crate) fn visit<'w>(&'w self, area: &Area, mut each: impl FnMut(Seen<'w, T>, Point)) {
-        if let Some(grid) = &self.grid {
-            grid.visit(area, |slot, position| each(seen(&self.slots[slot as usize]), position));
+        let grid = self.grid.get_or_init(|| self.index());
+        grid.visit(area, |slot, position| each(seen(&self.slots[slot as usize]), position));
+    }
+
+    #[cold]
+    fn index(&self) -> Grid {
+        let mut grid = Grid::new(self.space, self.slots.len());
+        for (slot, (object, proxy)) in (0..).zip(&self.slots) {
+            if let Some(position) = proxy.position().filter(|_| *object != ObjectHandle::default())
+            {
+                grid.insert(position, slot);
+            }
         }
+        grid
     }
 
     fn reindex(&mut self, slot: u32, from: Option<Point>, to: Option<Point>) {
-        let Some(grid) = self.grid.as_mut().filter(|_| from != to) else { return };
+        let Some(grid) = self.grid.get_mut().filter(|_| from != to) else { return };
         if let Some(from) = from {
             grid.remove(from, slot);
         }
@@ -103,6 +133,20 @@ impl<T: Object + Send + Sync> AnyTable for Table<T> {
         let to = proxy.position();
         self.reindex(slot, from, to);
         Ok(())
+    }
+
+    fn sort(&mut self, moved: &mut dyn FnMut(ObjectHandle, u32)) {
+        if !self.is_spatial || self.slots.len() < WORTH_SORTING {
+            return;
+        }
+        self.slots.retain(|entry| entry.0 != ObjectHandle::default());
+        self.slots.sort_by_cached_key(|entry| Key::new(self.space, entry.1.position(), entry.0));
+        (self.free, self.grid) = Default::default();
+        (0..).zip(&self.slots).for_each(|(slot, entry)| moved(entry.0, slot));
+    }
+
+    fn touch(&self, slot: u32) {
+        std::hint::black_box(self.slots[slot as usize].0);
     }
 
     fn remove(&mut self, slot: u32) {

@@ -5,6 +5,7 @@ use std::any::{Any, TypeId};
 use fedstep_core::{Actor, Change, ObjectHandle, Outcome, ValuesRef};
 use fedstep_fom::{InteractionClassHandle, Object, ParameterHandle};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::binding::{MessageBinding, ObjectBinding};
 use super::inbox::{AnyInbox, Inbox};
@@ -12,6 +13,9 @@ use super::link::Link;
 use super::table::{AnyTable, Table};
 use super::{Plan, RunError};
 use crate::model::{Id, Seen, Space};
+
+/// Changes are applied in batches of this many, whose cache misses overlap.
+const BATCH: usize = 32;
 
 pub(crate) struct World {
     space: Space,
@@ -101,6 +105,17 @@ impl World {
         &rest[..rest.iter().take_while(|outcome| outcome.actor == actor).count()]
     }
 
+    /// Puts the proxies of agents into the order in which the agents step.
+    pub(super) fn sort(&mut self) {
+        for (table, (rust_type, proxies)) in (0..).zip(&mut self.tables) {
+            if self.agent_types.contains(rust_type) {
+                proxies.sort(&mut |object, slot| {
+                    _ = self.places.insert(object, Place { table, slot })
+                });
+            }
+        }
+    }
+
     /// Forgets the messages and outcomes that the agents have just been shown.
     pub(super) fn end_cycle(&mut self) {
         self.outcomes.clear();
@@ -115,8 +130,31 @@ impl World {
     }
 
     /// Fails with a description of a value that does not decode.
+    pub(super) fn apply<'a>(
+        &mut self,
+        mut changes: impl Iterator<Item = Change<'a>>,
+    ) -> Result<(), String> {
+        loop {
+            let batch: SmallVec<[_; BATCH]> = changes.by_ref().take(BATCH).collect();
+            if batch.len() < BATCH {
+                return batch.into_iter().try_for_each(|change| self.apply_one(change));
+            }
+            let places: [_; BATCH] = std::array::from_fn(|index| match &batch[index] {
+                Change::Enter { object, .. }
+                | Change::Update { object, .. }
+                | Change::Remove { object } => self.places.get(object).copied(),
+                _ => None,
+            });
+            places
+                .iter()
+                .flatten()
+                .for_each(|place| self.tables[place.table as usize].1.touch(place.slot));
+            batch.into_iter().try_for_each(|change| self.apply_one(change))?;
+        }
+    }
+
     #[inline]
-    pub(super) fn apply(&mut self, change: Change<'_>) -> Result<(), String> {
+    fn apply_one(&mut self, change: Change<'_>) -> Result<(), String> {
         let of = |object| move |problem| format!("{problem} (object {object})");
         match change {
             Change::Enter { object, class, values } => {

@@ -1,5 +1,6 @@
 //! The `rti` command. Each subcommand is a module.
 
+mod bench;
 mod fom;
 mod output;
 mod serve;
@@ -28,6 +29,13 @@ enum Command {
     /// Check, show, merge and compare object models, and encode their values
     #[command(subcommand)]
     Fom(fom::Command),
+    /// Measure a workload through an RTI, and the same bytes over bare TCP
+    Bench(bench::Arguments),
+    /// Relay the bare TCP of `bench --floor`, on the machine of the RTI
+    BenchFloor(bench::HubArguments),
+    /// One federate of `bench`, which sends it its orders
+    #[command(hide = true)]
+    BenchFederate,
 }
 
 /// The whole `main` of the command.
@@ -38,11 +46,18 @@ pub fn main() -> miette::Result<ExitCode> {
         Box::new(miette::MietteHandlerOpts::new().wrap_lines(false).build())
     }))?;
     let logs = tracing_subscriber::fmt().with_writer(stderr).with_target(false);
-    logs.with_ansi(stderr().is_terminal()).init();
+    let is_bench = matches!(cli.command, Command::Bench(_));
+    let level = if is_bench { tracing::Level::ERROR } else { tracing::Level::INFO };
+    logs.with_max_level(level).with_ansi(stderr().is_terminal()).init();
     match cli.command {
         Command::Serve(arguments) => block_on(serve::run(arguments)),
         Command::Status(arguments) => block_on(status::run(arguments)),
         Command::Fom(command) => fom::run(command),
+        Command::Bench(arguments) => bench::run(&arguments).map(|()| ExitCode::SUCCESS),
+        Command::BenchFloor(arguments) => {
+            bench::serve_floor(&arguments).map(|()| ExitCode::SUCCESS)
+        }
+        Command::BenchFederate => Ok(bench::take_part()),
     }
 }
 

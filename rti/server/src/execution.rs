@@ -44,7 +44,15 @@ struct Batch {
     connection: ConnectionId,
     outbox: Outbox,
     jobs: std::vec::IntoIter<Job>,
-    still_joined: Option<oneshot::Sender<bool>>,
+    done: Option<oneshot::Sender<Aftermath>>,
+}
+
+/// How things stand after a batch.
+#[derive(Default)]
+pub(crate) struct Aftermath {
+    pub(crate) joined: bool,
+    /// The other connections that it has left congested.
+    pub(crate) congested: Vec<Outbox>,
 }
 
 struct Execution {
@@ -86,18 +94,18 @@ impl Link {
         self.time_kind
     }
 
-    /// Has the calls carried out and answered, and tells whether the caller is joined afterwards.
+    /// Has the calls carried out and answered.
     pub(crate) async fn perform(
         &self,
         connection: ConnectionId,
         outbox: Outbox,
         jobs: Vec<Job>,
-    ) -> bool {
+    ) -> Aftermath {
         let batch = |answer| {
-            let (jobs, still_joined) = (jobs.into_iter(), Some(answer));
-            Command::Perform(Batch { connection, outbox, jobs, still_joined })
+            let (jobs, done) = (jobs.into_iter(), Some(answer));
+            Command::Perform(Batch { connection, outbox, jobs, done })
         };
-        self.ask(batch).await.unwrap_or(false)
+        self.ask(batch).await.unwrap_or_default()
     }
 
     pub(crate) fn lose(&self, connection: ConnectionId, reason: String) {
@@ -224,10 +232,11 @@ impl Execution {
     fn perform(&mut self, mut batch: Batch) {
         let (now, connection) = (self.started.elapsed(), batch.connection);
         self.watchdog.stir(now);
-        let (mut abandoned, mut answers) = (false, Vec::new());
+        let (mut abandoned, mut congested) = (false, Vec::new());
         while self.ending.is_none() {
             let Some(job) = batch.jobs.next() else { break };
-            answers.extend(job.perform(self.time_kind, |call| {
+            let is_bulk = matches!(job.call(), Some(Call::UpdateMany { .. }));
+            batch.outbox.send(job.perform(self.time_kind, |call| {
                 let abandons = matches!(call, Call::Abandon { .. });
                 // Caught here as well, so that the call at fault has its answer.
                 let call = AssertUnwindSafe(|| self.federation.call(now, connection, call));
@@ -239,8 +248,11 @@ impl Execution {
                 abandoned |= abandons && result.is_ok();
                 result
             }));
+            if is_bulk && self.ending.is_none() {
+                // Its refusals are callbacks, and must come before the answers to later calls.
+                congested.extend(self.deliver());
+            }
         }
-        batch.outbox.send(answers);
         if self.ending.is_some() {
             return;
         }
@@ -252,23 +264,28 @@ impl Execution {
                 batch.outbox.clone()
             });
         }
-        self.deliver();
+        congested.extend(self.deliver());
         if !joined {
             self.dismiss(connection);
         }
         if abandoned {
             self.end_if_deserted();
         }
-        if let Some(answer) = batch.still_joined.take() {
-            let _ = answer.send(joined);
+        if let Some(answer) = batch.done.take() {
+            congested.retain(|&receiver| receiver != connection);
+            let congested =
+                congested.iter().filter_map(|id| self.members.get(id).cloned()).collect();
+            let _ = answer.send(Aftermath { joined, congested });
         }
     }
 
-    fn deliver(&mut self) {
-        let mut resigned = Vec::new();
+    /// Sends the callbacks that are due, and gives the receivers that are congested now.
+    fn deliver(&mut self) -> Vec<ConnectionId> {
+        let (mut resigned, mut congested) = (Vec::new(), Vec::new());
         while let Some((connection, callbacks)) = self.federation.poll_callbacks() {
             if let Some(outbox) = self.members.get(&connection) {
                 outbox.send_callbacks(callbacks, self.time_kind);
+                congested.extend(outbox.is_congested().then_some(connection));
                 if !self.federation.is_joined(connection) {
                     resigned.push(connection);
                 }
@@ -277,6 +294,7 @@ impl Execution {
         for connection in resigned {
             self.dismiss(connection);
         }
+        congested
     }
 
     fn dismiss(&mut self, connection: ConnectionId) {
@@ -339,10 +357,12 @@ mod tests {
             federate_type: "test".into(),
             modules: Vec::new(),
         };
-        assert!(faulty.perform(connection, outbox.clone(), quiet(join)).await);
+        assert!(faulty.perform(connection, outbox.clone(), quiet(join)).await.joined);
 
         assert!(faulty.commands.send(Command::Panic).is_ok());
-        assert!(!faulty.perform(connection, outbox.clone(), quiet(Call::QueryLogicalTime)).await);
+        assert!(
+            !faulty.perform(connection, outbox.clone(), quiet(Call::QueryLogicalTime)).await.joined
+        );
 
         let events = frames.next().await.unwrap().events.into_iter();
         let events: Vec<_> = events.map(|e| fedstep_wire::decode_event(e, KIND).unwrap()).collect();

@@ -104,6 +104,9 @@ async fn receive(
         match frames.message().await {
             Ok(Some(frame)) => {
                 traffic.up.fetch_add(1, Relaxed);
+                if frame.reads_packed {
+                    session.outbox().allow_packed_reflections();
+                }
                 session.handle(frame.requests).await;
             }
             Ok(None) => return "its connection closed".to_owned(),

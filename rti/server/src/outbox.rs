@@ -1,7 +1,8 @@
 //! What is waiting to be sent to one connection.
 //!
-//! Writers never wait, so that a slow reader cannot stall a federation; a reader that falls too far
-//! behind is closed instead. The transport takes all that has gathered as one frame.
+//! Writers never wait, so that a slow reader cannot stall a federation. The sessions that feed a
+//! congested outbox pause instead, and a reader that still falls too far behind is closed. The
+//! transport takes all that has gathered as one frame.
 
 use std::collections::VecDeque;
 use std::pin::Pin;
@@ -9,6 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use fedstep_core::{Callback, TimeKind};
 use fedstep_proto::{MAX_FRAME_BYTES, SPLIT_FRAME_BYTES, v1};
@@ -18,6 +20,10 @@ use tokio_stream::Stream;
 
 /// The most that the tag and the length of an event add to its frame.
 const EVENT_OVERHEAD_BYTES: usize = 5;
+/// An outbox is congested when this share of its limit is used.
+const CONGESTED_SHARE: usize = 32;
+/// Packed reflections are closed into an event at this size.
+const PACK_BYTES: usize = 1 << 20;
 
 /// The writing end.
 #[derive(Clone)]
@@ -40,6 +46,10 @@ struct Shared {
     held: AtomicBool,
     closed: OnceLock<String>,
     closing: Notify,
+    /// Whether the reader has let a whole stall period pass, and taken nothing since.
+    stalled: AtomicBool,
+    taken: Notify,
+    reads_packed: AtomicBool,
 }
 
 /// Events that fit in one frame. An empty parcel only wakes the reader.
@@ -58,6 +68,9 @@ impl Outbox {
             held: AtomicBool::new(false),
             closed: OnceLock::new(),
             closing: Notify::new(),
+            stalled: AtomicBool::new(false),
+            taken: Notify::new(),
+            reads_packed: AtomicBool::new(false),
         });
         let outbox = Self { parcels: sender, shared: shared.clone() };
         (outbox, Frames { parcels, shared, gathered: VecDeque::new(), finished: false })
@@ -87,10 +100,58 @@ impl Outbox {
         callbacks: impl IntoIterator<Item = Callback>,
         kind: TimeKind,
     ) {
-        self.send(callbacks.into_iter().map_while(|callback| {
+        let (mut events, mut packed) = (Vec::with_capacity(2), Vec::new());
+        let seal = |packed: &mut Vec<u8>| {
+            let event = |bytes: Vec<u8>| v1::event::Event::PackedReflections(bytes.into());
+            (!packed.is_empty()).then(|| v1::Event { event: Some(event(std::mem::take(packed))) })
+        };
+        let encode = |callback| {
             let event = fedstep_wire::encode_callback(callback, kind);
             event.map_err(|error| self.close(format!("a callback could not be sent: {error}"))).ok()
-        }));
+        };
+        for callback in callbacks {
+            match callback {
+                Callback::ReflectMany { updates, envelope, .. }
+                    if self.shared.reads_packed.load(Relaxed) =>
+                {
+                    if packed.len() >= PACK_BYTES {
+                        events.extend(seal(&mut packed));
+                    }
+                    packed.reserve(512);
+                    updates.pack_reflections(&envelope, &mut packed);
+                }
+                Callback::ReflectMany { updates, envelope, .. } => {
+                    events.extend(updates.reflections(&envelope).filter_map(encode));
+                }
+                other => events.extend(seal(&mut packed).into_iter().chain(encode(other))),
+            }
+        }
+        self.send(events.into_iter().chain(seal(&mut packed)));
+    }
+
+    pub(crate) fn allow_packed_reflections(&self) {
+        self.shared.reads_packed.store(true, Relaxed);
+    }
+
+    #[inline]
+    pub(crate) fn is_congested(&self) -> bool {
+        let Shared { backlog_bytes, limit_bytes, stalled, closed, .. } = &*self.shared;
+        backlog_bytes.load(Relaxed) > limit_bytes / CONGESTED_SHARE
+            && !stalled.load(Relaxed)
+            && closed.get().is_none()
+    }
+
+    /// Waits while it is congested, unless its reader takes nothing for a whole `stall_period`.
+    pub(crate) async fn relief(&self, stall_period: Duration) {
+        loop {
+            let taken = self.shared.taken.notified();
+            if !self.is_congested() {
+                return;
+            }
+            if tokio::time::timeout(stall_period, taken).await.is_err() {
+                self.shared.stalled.store(true, Relaxed);
+            }
+        }
     }
 
     /// Keeps the reader from taking a frame until [`release`](Self::release).
@@ -108,6 +169,7 @@ impl Outbox {
     pub(crate) fn close(&self, reason: String) {
         if self.shared.closed.set(reason).is_ok() {
             self.shared.closing.notify_one();
+            self.shared.taken.notify_waiters();
             self.wake_reader();
         }
     }
@@ -151,7 +213,11 @@ impl Frames {
             frame.events.extend(next.events);
             frame.bytes += next.bytes;
         }
-        self.shared.backlog_bytes.fetch_sub(frame.bytes, Relaxed);
+        let Shared { backlog_bytes, limit_bytes, stalled, taken, .. } = &*self.shared;
+        if backlog_bytes.fetch_sub(frame.bytes, Relaxed) > limit_bytes / CONGESTED_SHARE {
+            stalled.store(false, Relaxed);
+            taken.notify_waiters();
+        }
         Some(v1::FrameDown { events: frame.events })
     }
 }

@@ -17,17 +17,23 @@ pub(crate) struct Session {
     outbox: Outbox,
     connected: bool,
     federation: Option<Link>,
+    /// Connections that its calls have sent more than they take.
+    congested: Vec<Outbox>,
 }
 
 impl Session {
     pub(crate) fn new(registry: Registry, outbox: Outbox) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let id = ConnectionId::new(NEXT_ID.fetch_add(1, Ordering::Relaxed));
-        Self { id, registry, outbox, connected: false, federation: None }
+        Self { id, registry, outbox, connected: false, federation: None, congested: Vec::new() }
     }
 
     pub(crate) fn id(&self) -> ConnectionId {
         self.id
+    }
+
+    pub(crate) fn outbox(&self) -> &Outbox {
+        &self.outbox
     }
 
     /// Carries out a frame's calls in order. Their answers leave together.
@@ -49,6 +55,9 @@ impl Session {
             self.forward(batch).await;
         }
         self.outbox.release();
+        while let Some(receiver) = self.congested.pop() {
+            receiver.relief(self.registry.limits.stall_period).await;
+        }
     }
 
     /// Ends the connection. A federate that is still joined is lost, for this reason.
@@ -60,9 +69,10 @@ impl Session {
     }
 
     async fn forward(&mut self, jobs: Vec<Job>) {
-        if let Some(federation) = &self.federation
-            && !federation.perform(self.id, self.outbox.clone(), jobs).await
-        {
+        let Some(federation) = &self.federation else { return };
+        let aftermath = federation.perform(self.id, self.outbox.clone(), jobs).await;
+        self.congested.extend(aftermath.congested);
+        if !aftermath.joined {
             self.federation = None;
         }
     }

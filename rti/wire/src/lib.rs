@@ -80,10 +80,7 @@ pub fn encode_call(call: Call, kind: TimeKind) -> Result<v1::request::Call> {
 
 /// The answer that refuses a request. `quiet` says which call it was, if it was a quiet one.
 pub fn encode_refusal(id: u64, exception: Exception, quiet: Option<CallSummary>) -> v1::Event {
-    let data = fedpro::ExceptionData {
-        exception_name: exception.name.as_str().to_owned(),
-        details: exception.detail,
-    };
+    let data = Wire::encode(exception, TimeKind::default()).unwrap_or_default();
     let response = fedpro::CallResponse { call_response: Some(CallResponse::ExceptionData(data)) };
     let refused = quiet.and_then(|call| call.encode(TimeKind::default()).ok());
     let answer = v1::Answer { id, response: Some(Response::Standard(response)), refused };
@@ -117,10 +114,7 @@ pub fn decode_event(event: v1::Event, kind: TimeKind) -> Result<Event> {
     let result = match answer.response {
         Some(Response::Standard(fedpro::CallResponse {
             call_response: Some(CallResponse::ExceptionData(data)),
-        })) => Err(match ExceptionName::named(&data.exception_name) {
-            Some(name) => Exception::new(name, data.details),
-            None => internal(format!("{}: {}", data.exception_name, data.details)),
-        }),
+        })) => Err(Wire::<fedpro::ExceptionData>::decode(data, kind)?),
         response => {
             let reply = services::decode_reply(response, kind).break_value();
             Ok(reply.unwrap_or_else(|| Err(unknown("response")))?)

@@ -33,6 +33,15 @@ impl CallSummary {
         interaction_class: None,
     };
 
+    /// The summary of one update of `object`.
+    pub fn of_update(object: ObjectHandle) -> Self {
+        Self {
+            name: Cow::Borrowed("UpdateAttributeValues"),
+            object: Some(object),
+            ..Self::MALFORMED
+        }
+    }
+
     /// Sums up a call, without allocating.
     pub fn of(call: &Call) -> Self {
         let object = match call {

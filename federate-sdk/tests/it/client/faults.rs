@@ -96,13 +96,15 @@ fn a_federation_ends_with_its_last_lost_member_but_not_with_one_that_resigns() {
 
 #[test]
 fn a_federate_that_takes_no_callbacks_is_dropped_and_told_why() {
-    let rti = rti_with(|limits| limits.backlog_bytes = 2 << 20);
+    let rti = rti_with(|limits| {
+        (limits.backlog_bytes, limits.stall_period) = (2 << 20, Duration::from_millis(100));
+    });
     let [mut sender, mut deaf] = in_step(&rti, ["sender", "deaf"]);
     let shouts = sender.bind_interaction::<Shout>().unwrap();
     sender.publish_interaction(&shouts).unwrap();
     deaf.disable_time_constrained().unwrap();
     deaf.subscribe_interaction(&shouts).unwrap();
-    for _ in 0..32 {
+    for _ in 0..64 {
         sender.call(bulky(shouts.class(), vec![0; 1 << 20])).unwrap();
     }
     sender.advance_to(5).unwrap();
@@ -174,7 +176,10 @@ fn nonsense_is_answered_in_order_and_hurts_no_other_federation() {
 
     let frame = runtime().block_on(async {
         let mut raw = RtiClient::connect(format!("http://{}", rti.grpc_addr())).await.unwrap();
-        let down = raw.session(tokio_stream::once(v1::FrameUp { requests })).await.unwrap();
+        let down = raw
+            .session(tokio_stream::once(v1::FrameUp { requests, reads_packed: false }))
+            .await
+            .unwrap();
         down.into_inner().message().await.unwrap().unwrap()
     });
     let mut ids = Vec::new();

@@ -110,3 +110,32 @@ fn flush_and_drop_both_send_what_was_posted() {
     drop(sender);
     assert_eq!(hear(), "last words");
 }
+
+#[test]
+fn messages_without_a_time_leave_unasked_and_in_few_frames() {
+    const BURST: i32 = 5000;
+    let rti = rti();
+    let (mut sender, mut receiver) = (join(&rti, "sender"), join(&rti, "receiver"));
+    let things = sender.bind_object::<Thing>().unwrap();
+    sender.publish(&things).unwrap();
+    receiver.subscribe(&things).unwrap();
+    let thing = sender.register(&things).unwrap();
+    for burst in [1, BURST] {
+        let before = rti.frames().0;
+        for position in 0..burst {
+            sender.update(&things, thing, &Thing { position }, None).unwrap();
+        }
+        // The sender is not touched again until all have arrived.
+        for position in 0..burst {
+            let mut seen = Thing::default();
+            expect(&mut receiver, |callback| match callback {
+                Callback::ReflectAttributeValues { values, .. } => {
+                    things.apply(&values, &mut seen).ok()
+                }
+                _ => None,
+            });
+            assert_eq!(seen, Thing { position });
+        }
+        assert!(rti.frames().0 - before <= 1 + burst as u64 / 4);
+    }
+}

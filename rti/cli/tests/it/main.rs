@@ -1,5 +1,6 @@
 //! Runs the `rti` command as a script would.
 
+mod bench;
 mod fom;
 mod serve;
 mod status;

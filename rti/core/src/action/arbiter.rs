@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use crate::object::{Instance, Slot};
 use crate::prelude::*;
 use crate::time::Bound;
-use crate::{Action, ActionOrder, Actions, Actor, Claim, Denial, Part, Terms};
+use crate::{Action, ActionOrder, Actor, Claim, Denial, Part, Terms};
 
 /// A [`Claim`] that borrows its key, in the same order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,12 +25,25 @@ pub(super) struct Arbiter<'a> {
     deleted: Vec<ObjectHandle>,
 }
 
-/// All actions in the order in which they are judged. One actor's keep the order of `batches`.
-pub(super) fn in_priority_order<'a>(
-    batches: &'a [(FederateHandle, Actions)],
-    terms: Option<&Terms>,
-    time: Time,
-) -> impl Iterator<Item = (FederateHandle, Action<'a>)> + use<'a> {
+/// An action, and the federate that submitted it.
+pub(super) type Submitted<'a> = (FederateHandle, Action<'a>);
+
+/// Whether all that an action does is to update attributes of its actor that are not exclusive.
+/// No other action can stand in the way of such a plain write.
+#[inline]
+pub(super) fn is_plain_write(state: &Federation, action: Action<'_>) -> bool {
+    let writes_own = |part| match part {
+        Part::Update { object, values } => {
+            action.actor() == object.into()
+                && !values.iter().any(|entry| state.is_exclusive(entry.0))
+        }
+        _ => false,
+    };
+    action.number().is_none() && action.parts().all(writes_own)
+}
+
+/// Puts actions into the order in which they are judged. One actor's keep their order.
+pub(super) fn rank(actions: &mut [Submitted<'_>], terms: Option<&Terms>, time: Time) {
     let (seed, order) = terms.map_or((0, ActionOrder::Drawn), |terms| (terms.seed, terms.order));
     let priority = |actor: Actor| match order {
         ActionOrder::Drawn => {
@@ -38,17 +51,7 @@ pub(super) fn in_priority_order<'a>(
         }
         ActionOrder::ByActor => 0,
     };
-    let actions: Vec<_> = batches
-        .iter()
-        .flat_map(|(federate, batch)| batch.iter().map(|action| (*federate, action)))
-        .collect();
-    let mut ranking: Vec<_> = actions
-        .iter()
-        .enumerate()
-        .map(|(place, (_, action))| (priority(action.actor()), action.actor(), place))
-        .collect();
-    ranking.sort_unstable();
-    ranking.into_iter().map(move |(_, _, place)| actions[place])
+    actions.sort_by_cached_key(|(_, action)| (priority(action.actor()), action.actor()));
 }
 
 impl<'a> Arbiter<'a> {

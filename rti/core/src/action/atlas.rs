@@ -65,9 +65,10 @@ impl Spot {
 impl Locator {
     #[inline]
     pub(super) fn locate(&self, spot: Spot, values: ValuesRef<'_, AttributeHandle>) -> Spot {
-        let [x, y] = self.coordinates.each_ref().map(|(coordinate, layout)| {
+        let read = |(coordinate, layout): &(Coordinate, Layout)| {
             layout.number_at(&coordinate.path, values.get(coordinate.attribute)?)
-        });
+        };
+        let (x, y) = (read(&self.coordinates[0]), read(&self.coordinates[1]));
         let cell = x.zip(y).map_or(Spot::NOWHERE, |(x, y)| self.lattice.cell_of([x, y]) as u32);
         Spot { cell, ..spot }
     }

@@ -2,12 +2,14 @@
 
 use smallvec::SmallVec;
 
-use super::arbiter::{Arbiter, in_priority_order};
+use super::arbiter::{Arbiter, Submitted, is_plain_write, rank};
 use super::migration::{Convoy, Moves};
 use super::{Due, Write};
 use crate::object::Fate;
 use crate::prelude::*;
-use crate::{Action, Change, Denial, Envelope, Judged, Outcome, Part, Stamp, ValuesRef};
+use crate::{Change, Denial, Envelope, Judged, Outcome, Part, Stamp, ValuesRef};
+
+const WARM_UP_ACTIONS: usize = 32;
 
 impl Federation {
     pub(crate) fn commit_next(&mut self) {
@@ -31,7 +33,22 @@ impl Federation {
         let mut outcomes: BTreeMap<FederateHandle, Vec<Outcome>> = BTreeMap::new();
         let mut log = self.world.followers.wants_log().then(Vec::new);
         let mut deleted = Vec::new();
-        for (federate, action) in in_priority_order(&batches, self.agreement.terms(), time) {
+        let submitted =
+            batches.iter().flat_map(|(by, batch)| batch.iter().map(|action| (*by, action)));
+        let (mut actions, mut contested): (Vec<_>, Vec<_>) =
+            submitted.partition(|entry| is_plain_write(self, entry.1));
+        // The order of plain writes shows only in standard reflections. As submitted, neighbours
+        // follow each other, which spares the RTI and its followers most cache misses.
+        if self.has_standard_members() {
+            rank(&mut actions, self.agreement.terms(), time);
+        }
+        rank(&mut contested, self.agreement.terms(), time);
+        let plain_writes = actions.len();
+        actions.append(&mut contested);
+        for (place, &(federate, action)) in actions.iter().enumerate() {
+            if place % WARM_UP_ACTIONS == 0 {
+                self.warm_up(&actions[place..actions.len().min(place + WARM_UP_ACTIONS)]);
+            }
             let denial = arbiter.judge(self, federate, action);
             if denial.is_none() {
                 let won: SmallVec<[_; 8]> = arbiter.won().collect();
@@ -43,7 +60,13 @@ impl Federation {
                         time,
                     );
                 }
-                self.apply_action(federate, action, time, &moves, &mut deleted);
+                self.apply_action(
+                    (federate, action),
+                    place < plain_writes,
+                    time,
+                    &moves,
+                    &mut deleted,
+                );
             }
             if let Some(number) = action.number() {
                 let outcome = Outcome { actor: action.actor(), number, denial };
@@ -85,6 +108,25 @@ impl Federation {
         self.review_interests();
     }
 
+    /// Reads the objects of some actions in a tight loop, so that their cache misses overlap.
+    fn warm_up(&self, actions: &[Submitted<'_>]) {
+        let mut objects: SmallVec<[_; 4 * WARM_UP_ACTIONS]> = SmallVec::new();
+        objects.extend(actions.iter().flat_map(|entry| entry.1.parts()).filter_map(
+            |part| match part {
+                Part::Update { object, .. }
+                | Part::Delete { object }
+                | Part::Create { object, .. } => Some(object),
+                _ => None,
+            },
+        ));
+        let found = objects.iter().filter_map(|&object| self.objects.get(object));
+        std::hint::black_box(found.fold(0, |sum, instance| {
+            sum + instance.values.len()
+                + usize::from(instance.in_world)
+                + usize::from(instance.host().is_some())
+        }));
+    }
+
     pub(super) fn apply_write(&mut self, write: &Write) {
         match *write {
             Write::Update(object, ref values) => self.keep_update(object, values.view(), None),
@@ -98,8 +140,8 @@ impl Federation {
     #[inline]
     fn apply_action(
         &mut self,
-        federate: FederateHandle,
-        action: Action<'_>,
+        (federate, action): Submitted<'_>,
+        is_plain_write: bool,
         time: Time,
         moves: &Moves,
         deleted: &mut Vec<(FederateHandle, ObjectHandle)>,
@@ -108,8 +150,7 @@ impl Federation {
             match part {
                 Part::ClaimAttribute { .. } | Part::ClaimKey { .. } => {}
                 Part::Update { object, values } => {
-                    let is_own = action.number().is_none() && action.actor() == object.into();
-                    self.apply_update(federate, object, values, time, is_own)
+                    self.apply_update(federate, object, values, time, is_plain_write)
                 }
                 Part::Create { object, class, values } => {
                     self.add_instance(federate, object, class);
@@ -192,9 +233,9 @@ impl Federation {
         object: ObjectHandle,
         values: ValuesRef<'_, AttributeHandle>,
         time: Time,
-        is_own: bool,
+        is_plain_write: bool,
     ) {
-        self.keep_update(object, values, is_own.then_some(federate));
+        self.keep_update(object, values, is_plain_write.then_some(federate));
         if self.has_standard_members() {
             // The RTI applies an action, so the actor's own federate is told like any other.
             self.reflect(

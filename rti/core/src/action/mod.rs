@@ -77,6 +77,10 @@ impl World {
         self.keeps_values = true;
     }
 
+    pub(crate) fn keeps_values(&self) -> bool {
+        self.keeps_values
+    }
+
     /// The earliest timestamp that waits to be judged.
     #[inline]
     pub(crate) fn next_due(&self) -> Option<Time> {

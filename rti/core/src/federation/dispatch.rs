@@ -108,6 +108,7 @@ impl Federation {
             AgreeTerms { terms } => self.agree_terms(me, *terms),
             SubmitActions { time, actions } => self.submit_actions(me, time, actions),
             FollowWorld { log } => { self.follow_world(me, log); Ok(()) }
+            UpdateMany { updates, tag, time } => { self.update_many(me, updates, &tag, time); Ok(()) }
             ChartWorld { chart } => self.chart_world(*chart),
             SetView { time, cells } => self.set_view(me, time, &cells),
             HandOver { time, to, migrants } => self.hand_over(me, time, to, migrants),

@@ -69,6 +69,21 @@ impl ObjectTraffic {
         by: Transportation,
     ) {
         self.messages.add(class, by);
+        self.note_instance(object, class);
+    }
+
+    #[inline]
+    pub(crate) fn note_messages(
+        &mut self,
+        class: ObjectClassHandle,
+        by: Transportation,
+        count: usize,
+    ) {
+        *self.messages.0.entry((class, by)).or_default() += count as u64;
+    }
+
+    #[inline]
+    pub(crate) fn note_instance(&mut self, object: ObjectHandle, class: ObjectClassHandle) {
         if self.counted.insert(object) {
             *self.instances.entry(class).or_default() += 1;
         }

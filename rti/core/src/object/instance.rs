@@ -19,6 +19,8 @@ pub(crate) struct Instance {
     pub(crate) spot: Spot,
     /// Whether someone has deleted it locally, and is to discover it again at its next update.
     pub(super) forgotten: bool,
+    /// Whether the management model has counted it as updated, and as reflected to all knowers.
+    pub(super) counted: bool,
     /// In the order of the class's attributes. Modules added later only append to those.
     owners: SmallVec<[FederateHandle; 6]>,
     /// Who knows it and as which class, in order of federate. Followers are not listed.
@@ -52,6 +54,7 @@ impl Instance {
             in_world: false,
             spot: Spot::of(registrar),
             forgotten: false,
+            counted: false,
             owners,
             knowers: Box::default(),
             values: SmallVec::new(),
@@ -83,9 +86,18 @@ impl Instance {
     ) {
         let attributes = self.attributes(fom);
         if let Ok(place) = attributes.binary_search(&attribute) {
+            self.counted = false;
             self.owners.resize(attributes.len(), UNOWNED);
             self.owners[place] = owner.unwrap_or(UNOWNED);
         }
+    }
+
+    /// Whether the two have the same class, fate, owners and knowers.
+    #[inline]
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        (self.class, self.fate) == (other.class, other.fate)
+            && self.owners == other.owners
+            && self.knowers == other.knowers
     }
 
     pub(crate) fn has_owner(&self, federate: FederateHandle) -> bool {
@@ -126,6 +138,6 @@ impl Instance {
             knowers
                 .insert(knowers.partition_point(|knower| knower.0 < federate), (federate, class));
         }
-        self.knowers = knowers.into();
+        (self.knowers, self.counted) = (knowers.into(), false);
     }
 }

@@ -189,6 +189,7 @@ impl Federation {
         let Some(instance) = self.objects.get_mut(object) else { return };
         instance.set_known(federate, None);
         self.management.forget(federate, object);
+        self.time.note_forgetting(federate);
         self.objects.review.forget(federate, object);
         self.ownership.forget(federate, object);
         for attribute in self.owned_attributes(federate, object) {

@@ -1,5 +1,6 @@
 //! Object management: instances, who knows them, and the messages about them.
 
+mod bulk;
 mod carriage;
 mod discovery;
 mod instance;

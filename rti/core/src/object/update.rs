@@ -147,6 +147,14 @@ impl Federation {
                     .filtered(|attribute| interests.is_some_and(|i| i.contains_key(&attribute)));
                 !values.is_empty()
             }
+            Callback::ReflectMany { class, updates, .. } => {
+                let interests = declared.subscribed.get(class);
+                *updates = updates.filtered(|object, attribute| {
+                    known_class(&object).is_some()
+                        && interests.is_some_and(|i| i.contains_key(&attribute))
+                });
+                updates.len() > 0
+            }
             Callback::ReceiveInteraction { class, values, .. } => {
                 let mut lineage = crate::declaration::interaction_lineage(fom, *class);
                 let nearest =

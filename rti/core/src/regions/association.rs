@@ -23,6 +23,11 @@ impl Regions {
             .map_or(&[], |regions| regions)
     }
 
+    #[inline]
+    pub(crate) fn has_associations(&self, object: ObjectHandle) -> bool {
+        !self.associations.is_empty() && self.associations.range(slots_of(object)).next().is_some()
+    }
+
     pub(crate) fn associate(
         &mut self,
         federate: FederateHandle,

@@ -46,13 +46,14 @@ impl Federation {
                 self.commit_next();
                 continue;
             }
-            // All but the slowest federate see the same bound, so only two can be next.
+            // All but the slowest federate see its promise. That covers its own need, so if the
+            // federate that needs least must wait, all must.
             let neediest = self.time.needs.first().map(|need| need.1);
             let ready = |&federate: &FederateHandle| {
                 let need = self.time.of(federate).filed.1;
                 need.is_some_and(|need| self.safe_bound(federate).is_none_or(|safe| safe >= need))
             };
-            match neediest.into_iter().chain(slowest.map(|promise| promise.1)).find(ready) {
+            match neediest.filter(ready) {
                 Some(federate) => self.progress(federate),
                 None => return,
             }

@@ -22,6 +22,8 @@ pub(crate) struct Clock {
     pub(super) queue: BTreeMap<Time, Vec<Queued>>,
     /// Receive-order messages that wait for its next advance.
     pub(super) held: Vec<Callback>,
+    /// Whether it has forgotten an object that a waiting message may be about.
+    pub(super) has_forgotten: bool,
     /// Its own messages that it can still retract.
     pub(super) retractable: BTreeSet<(Time, RetractionHandle)>,
     /// The time of the next save, at which a constrained federate's advance stops.
@@ -99,6 +101,7 @@ impl Clock {
             horizon: Bound::at(time),
             queue: BTreeMap::new(),
             held: Vec::new(),
+            has_forgotten: false,
             retractable: BTreeSet::new(),
             barrier: None,
             filed: (None, None),

@@ -28,6 +28,12 @@ impl Stamp {
 }
 
 impl Clocks {
+    pub(crate) fn note_forgetting(&mut self, federate: FederateHandle) {
+        if let Some(clock) = self.clocks.get_mut(&federate) {
+            clock.has_forgotten = true;
+        }
+    }
+
     /// Edits a federate's waiting messages, and drops those for which `keep` is false.
     pub(crate) fn retain_messages(
         &mut self,
@@ -61,6 +67,21 @@ impl Federation {
         time: Option<Time>,
         preferred: Order,
     ) -> Result<Option<Stamp>> {
+        let mut stamp = self.stamp_for_good(sender, time, preferred)?;
+        if let Some(stamp) = stamp.as_mut().filter(|stamp| stamp.sent == Order::Timestamp) {
+            stamp.retraction = Some(self.time.issue_retraction(sender, stamp.time));
+        }
+        Ok(stamp)
+    }
+
+    /// Like [`stamp`](Self::stamp), for a message that cannot be retracted.
+    #[inline]
+    pub(crate) fn stamp_for_good(
+        &self,
+        sender: FederateHandle,
+        time: Option<Time>,
+        preferred: Order,
+    ) -> Result<Option<Stamp>> {
         self.check_queues()?;
         let Some(time) = time else { return Ok(None) };
         let time = self.time.accept(time)?;
@@ -68,10 +89,7 @@ impl Federation {
             return Ok(Some(Stamp::unordered(time)));
         }
         self.check_timestamp(sender, time, None)?;
-        Ok(Some(Stamp {
-            retraction: Some(self.time.issue_retraction(sender, time)),
-            ..Stamp::ordered(time)
-        }))
+        Ok(Some(Stamp::ordered(time)))
     }
 
     /// Checks that a regulating federate may send at `time`, and that `also` admits it.
@@ -202,17 +220,28 @@ impl Federation {
                 self.deliver(federate, message);
             }
         }
-        self.time.edit(federate, |_| ());
+        self.time.edit(federate, |clock| {
+            clock.has_forgotten &= !clock.queue.is_empty() || !clock.held.is_empty();
+        });
     }
 
     /// Hands over a message, unless its object was removed while it waited.
     #[inline]
-    fn deliver(&mut self, receiver: FederateHandle, message: Callback) {
+    fn deliver(&mut self, receiver: FederateHandle, mut message: Callback) {
         let known_as = |object| self.objects.get(object)?.known_to(receiver);
         match message {
             Callback::ReflectAttributeValues { object, ref envelope, .. } => {
                 let Some(class) = known_as(object) else { return };
                 self.management.of(receiver).reflected.add(object, class, envelope.transportation);
+            }
+            Callback::ReflectMany { class, ref mut updates, ref envelope } => {
+                if self.time.of(receiver).has_forgotten
+                    && updates.iter().any(|(object, _)| known_as(object).is_none())
+                {
+                    *updates = updates.filtered(|object, _| known_as(object).is_some());
+                }
+                let reflected = &mut self.management.of(receiver).reflected;
+                reflected.note_messages(class, envelope.transportation, updates.len());
             }
             Callback::ReceiveInteraction { class, ref envelope, .. } => {
                 self.management.of(receiver).received.add(class, envelope.transportation);

@@ -14,7 +14,7 @@ use fedstep_fom::{
 
 use super::{
     Actions, AttributeValues, Chart, FederateHandle, Migrant, ObjectHandle, ParameterValues, Range,
-    RegionHandle, RetractionHandle, Terms, Time, TimeKind,
+    RegionHandle, RetractionHandle, Terms, Time, TimeKind, Updates,
 };
 
 /// A request from a federate to the RTI.
@@ -412,8 +412,8 @@ pub enum Call {
     SubmitActions { time: Time, actions: Actions },
     /// Fedstep: from now on, deliver the objects that the caller subscribes to, and all effects of
     /// actions, as packed `Changes` that begin with the current state. With `log`, also deliver
-    /// every numbered action's claims and verdict. An unnumbered action's update of its own actor
-    /// is not sent back to the actor's federate.
+    /// every numbered action's claims and verdict. A follower is not sent its own plain
+    /// writes: unnumbered actions that only update attributes of their actor that are not exclusive.
     FollowWorld { log: bool },
     /// Fedstep: cuts the world into cells, for `SetView`. A federation has one chart.
     ChartWorld { chart: Box<Chart> },
@@ -423,6 +423,9 @@ pub enum Call {
     /// Fedstep: moves agents to the follower `to`, after the actions of `time`. It gets their
     /// attributes that are not exclusive, and their outcomes and messages of that time.
     HandOver { time: Time, to: FederateHandle, migrants: Vec<Migrant> },
+    /// Fedstep: one `UpdateAttributeValues` for each of `updates`, which cannot be retracted. Each
+    /// that is refused gives the callback `UpdateRefused`, and the rest go ahead.
+    UpdateMany { updates: Updates, tag: Bytes, time: Option<Time> },
     /// Fedstep: the running totals. Gives `Tally`.
     QueryTally,
     /// Fedstep: the federation's FOM modules. Gives `Modules`.

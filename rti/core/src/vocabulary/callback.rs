@@ -13,8 +13,8 @@ use fedstep_fom::{
 };
 
 use super::{
-    AttributeValues, Changes, FederateHandle, Judged, Migrant, ObjectHandle, Outcome,
-    ParameterValues, Range, RetractionHandle, Time, TimeKind,
+    AttributeValues, Changes, Exception, FederateHandle, Judged, Migrant, ObjectHandle, Outcome,
+    ParameterValues, Range, RetractionHandle, Time, TimeKind, Updates,
 };
 
 /// Something that the RTI tells a federate.
@@ -212,6 +212,11 @@ pub enum Callback {
     Changes { time: Option<Time>, changes: Changes },
     /// Fedstep: agents that were handed over to this federate.
     Arrivals { time: Time, migrants: Vec<Migrant> },
+    /// Fedstep: one `ReflectAttributeValues` for each of `updates`, all of objects known as `class`.
+    /// A client gets those instead.
+    ReflectMany { class: ObjectClassHandle, updates: Updates, envelope: Envelope },
+    /// Fedstep: one update of an `UpdateMany` was refused.
+    UpdateRefused { object: ObjectHandle, exception: Exception },
     /// Fedstep: a federate that the terms name was lost, or abandoned the run.
     MemberLost { name: String, reason: String },
 }
@@ -221,6 +226,7 @@ impl Callback {
     pub fn envelope(&self) -> Option<&Envelope> {
         match self {
             Self::ReflectAttributeValues { envelope, .. }
+            | Self::ReflectMany { envelope, .. }
             | Self::ReceiveInteraction { envelope, .. }
             | Self::ReceiveDirectedInteraction { envelope, .. }
             | Self::RemoveObjectInstance { envelope, .. } => Some(envelope),
@@ -232,6 +238,7 @@ impl Callback {
     pub(crate) fn stamp_mut(&mut self) -> Option<&mut Stamp> {
         match self {
             Self::ReflectAttributeValues { envelope, .. }
+            | Self::ReflectMany { envelope, .. }
             | Self::ReceiveInteraction { envelope, .. }
             | Self::ReceiveDirectedInteraction { envelope, .. }
             | Self::RemoveObjectInstance { envelope, .. } => envelope.stamp.as_mut(),

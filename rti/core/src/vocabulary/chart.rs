@@ -75,12 +75,12 @@ impl Lattice {
     /// The cell that holds a point.
     #[inline]
     pub fn cell_of(&self, point: [f64; 2]) -> usize {
-        let [column, row] = [0, 1].map(|axis| {
+        let line = |axis: usize| {
             let (at, size) = (point[axis], self.size[axis]);
             let outside = self.wraps && !(0.0..size).contains(&at);
             self.line(if outside { at.rem_euclid(size) } else { at }, axis)
-        });
-        row * self.shape[0] as usize + column
+        };
+        line(1) * self.shape[0] as usize + line(0)
     }
 
     /// Calls `each` with the runs of cells that a rectangle touches, widened by `margin` cells.
@@ -91,9 +91,9 @@ impl Lattice {
         margin: usize,
         mut each: impl FnMut(std::ops::Range<usize>),
     ) {
-        let [(left, width), (top, height)] =
-            [0, 1].map(|axis| self.span(min[axis], max[axis], margin, axis));
-        let [columns, rows] = self.shape.map(|lines| lines as usize);
+        let (left, width) = self.span(min[0], max[0], margin, 0);
+        let (top, height) = self.span(min[1], max[1], margin, 1);
+        let (columns, rows) = (self.shape[0] as usize, self.shape[1] as usize);
         for row in top..top + height {
             let start = if row < rows { row } else { row - rows } * columns;
             each(start + left..start + columns.min(left + width));

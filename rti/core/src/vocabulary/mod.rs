@@ -12,6 +12,7 @@ mod reply;
 mod service;
 mod terms;
 mod time;
+mod updates;
 mod values;
 
 pub use action::{Action, Actions, ActionsBuilder, Actor, Claim, Denial, Judged, Outcome, Part};
@@ -29,4 +30,5 @@ pub use handle::{ConnectionId, FederateHandle, ObjectHandle, RegionHandle, Retra
 pub use reply::{Range, Reply, Tally};
 pub use terms::{ActionOrder, Terms};
 pub use time::{Time, TimeKind};
+pub use updates::{Updates, UpdatesBuilder};
 pub use values::{AttributeValues, Key, ParameterValues, Values, ValuesBuilder, ValuesRef};

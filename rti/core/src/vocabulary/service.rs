@@ -48,7 +48,7 @@ services! {
         RequestInstanceAttributeValueUpdate RequestClassAttributeValueUpdate
         RequestAttributeTransportationTypeChange ChangeDefaultAttributeTransportationType
         QueryAttributeTransportationType RequestInteractionTransportationTypeChange
-        QueryInteractionTransportationType SubmitActions;
+        QueryInteractionTransportationType SubmitActions UpdateMany;
     OwnershipManagement:
         UnconditionalAttributeOwnershipDivestiture NegotiatedAttributeOwnershipDivestiture
         ConfirmDivestiture AttributeOwnershipAcquisition AttributeOwnershipAcquisitionIfAvailable

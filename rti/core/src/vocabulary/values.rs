@@ -58,6 +58,16 @@ impl<K: Key> Values<K> {
         ValuesRef::<K>::unchecked(&packed).is_sound().then_some(Self(packed, PhantomData))
     }
 
+    #[inline]
+    pub(super) fn unchecked(packed: Bytes) -> Self {
+        Self(packed, PhantomData)
+    }
+
+    /// The size of the packed buffer.
+    pub fn len_bytes(&self) -> usize {
+        self.0.len()
+    }
+
     /// The packed buffer.
     pub fn into_packed(self) -> Bytes {
         self.0
@@ -206,7 +216,7 @@ impl<K> Default for ValuesBuilder<K> {
 
 impl<K: Key, V: AsRef<[u8]>> FromIterator<(K, V)> for Values<K> {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(entries: I) -> Self {
-        let mut builder = ValuesBuilder::default();
+        let mut builder = ValuesBuilder(Vec::with_capacity(64), PhantomData);
         for (key, value) in entries {
             builder.push(key, value.as_ref());
         }

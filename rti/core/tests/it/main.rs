@@ -2,6 +2,7 @@
 
 mod actions;
 mod arbitration;
+mod bulk;
 mod calls;
 mod exclusive;
 mod management;

@@ -3,13 +3,13 @@
 use bytes::Bytes;
 use fedstep_core::{
     ActionOrder, Actions, ActionsBuilder, Actor, AttributeValues, Changes, Chart, ChartedClass,
-    Claim, Coordinate, Denial, Judged, Lattice, Migrant, Outcome, ParameterValues, Part, Tally,
-    Terms, TimeKind,
+    Claim, Coordinate, Denial, Exception, ExceptionName, Judged, Lattice, Migrant, Outcome,
+    ParameterValues, Part, Tally, Terms, TimeKind, Updates,
 };
-use fedstep_proto::v1;
+use fedstep_proto::{fedpro, v1};
 
 use super::{Wire, enumerations, records, refuse, wire};
-use crate::{Result, unknown};
+use crate::{Result, internal, unknown};
 
 enumerations! {
     ActionOrder, "action order", CouldNotDecode: [Self::Drawn, Self::ByActor];
@@ -117,6 +117,27 @@ wire! {
                 .ok_or_else(|| refuse!(CouldNotDecode, "the packed changes are malformed"))
         }
         encode(changes, _) { Ok(changes.into_packed()) }
+    }
+
+    Updates as Bytes {
+        decode(packed, _) {
+            Self::from_packed(packed)
+                .ok_or_else(|| refuse!(CouldNotDecode, "the packed updates are malformed"))
+        }
+        encode(updates, _) { Ok(updates.into_packed()) }
+    }
+
+    Exception as fedpro::ExceptionData {
+        decode(data, _) {
+            Ok(match ExceptionName::named(&data.exception_name) {
+                Some(name) => Exception::new(name, data.details),
+                None => internal(format!("{}: {}", data.exception_name, data.details)),
+            })
+        }
+        encode(exception, _) {
+            let exception_name = exception.name.as_str().to_owned();
+            Ok(fedpro::ExceptionData { exception_name, details: exception.detail })
+        }
     }
 
     Actions as v1::ActionBatch {

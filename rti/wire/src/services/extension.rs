@@ -18,6 +18,7 @@ calls! {
     ChartWorld { chart: chart } = ChartWorld { chart };
     SetView { time: time, cells: cells } = SetView { time, cells };
     HandOver { time: time, to: to, migrants: migrants } = HandOver { time, to, migrants };
+    UpdateMany { packed: updates, tag: tag, time: time } = UpdateMany { updates, tag, time };
 }
 
 callbacks! {
@@ -27,4 +28,5 @@ callbacks! {
     Changes { time: time, packed: changes } = Changes { time, changes };
     MemberLost { name: name, reason: reason } = MemberLost { name, reason };
     Arrivals { time: time, migrants: migrants } = Arrivals { time, migrants };
+    UpdateRefused { object: object, exception: exception } = UpdateRefused { object, exception };
 }

@@ -69,6 +69,7 @@ impl Filler {
             (Kind::Sint64, ..) => Value::I64(-i64::from(number)),
             (Kind::Double, ..) => Value::F64(number.into()),
             (_, _, "logicalTimeImplementationName") => Value::String("HLAinteger64Time".into()),
+            (_, _, "exceptionName") => Value::String("AttributeNotOwned".into()),
             (Kind::String, ..) => Value::String(format!("text {number}")),
             (_, "TransportationTypeHandle", _) => bytes(&(1 + number % 2).to_be_bytes()),
             (_, "ObjectInstanceHandle" | "MessageRetractionHandle", _)
@@ -78,6 +79,7 @@ impl Filler {
             (_, "Tally", _) => bytes(&u128::from(number).to_be_bytes()),
             // An action that deletes object 9, and the change that removes it.
             (_, "ActionBatch", _) => bytes(b"\x07\0\0\0\0\0\0\0\x01\x09\x05\x09\0\0\0\0\0\0\0"),
+            (_, "UpdateManyRequest", "packed") => bytes(b"\x09\0\0\0\0\0\0\0\x03\x02\x01\x07"),
             (_, "Changes", _) => bytes(b"\x03\x09\0\0\0\0\0\0\0"),
             _ => bytes(&number.to_be_bytes()),
         }

@@ -5,10 +5,20 @@ mod faulty;
 
 use std::process::{ExitCode, Termination};
 
+use tracing_subscriber::prelude::*;
+
 fn main() -> ExitCode {
     match std::env::var("SUBJECT").as_deref() {
         Ok("rti") => fedstep_cli::main().report(),
         Ok("faulty") => fedstep::main::<faulty::Faulty>(),
+        Ok("tileworld-traced") => {
+            let kernel = tracing_subscriber::filter::Targets::new()
+                .with_target("fedstep::kernel", tracing::Level::TRACE);
+            let lines =
+                tracing_subscriber::fmt::layer().with_ansi(false).with_writer(std::io::stderr);
+            tracing_subscriber::registry().with(lines.with_filter(kernel)).init();
+            fedstep::main::<fedstep_tileworld::Tileworld>()
+        }
         _ => fedstep::main::<fedstep_tileworld::Tileworld>(),
     }
 }

@@ -1,0 +1,33 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<objectModel xmlns="http://standards.ieee.org/IEEE1516-2010">
+  <modelIdentification><name>Bench</name></modelIdentification>
+  <objects>
+    <objectClass>
+      <name>HLAobjectRoot</name>
+      <objectClass>
+        <name>Body</name>
+        <attribute><name>X</name><dataType>HLAinteger32BE</dataType><order>TimeStamp</order></attribute>
+        <attribute><name>Y</name><dataType>HLAinteger32BE</dataType><order>TimeStamp</order></attribute>
+        <attribute><name>Payload</name><dataType>Payload</dataType><order>Receive</order></attribute>
+      </objectClass>
+    </objectClass>
+  </objects>
+  <interactions>
+    <interactionClass>
+      <name>HLAinteractionRoot</name>
+      <interactionClass>
+        <name>Ping</name>
+        <order>Receive</order>
+        <parameter><name>Sequence</name><dataType>HLAinteger32BE</dataType></parameter>
+      </interactionClass>
+    </interactionClass>
+  </interactions>
+  <dataTypes>
+    <arrayDataTypes>
+      <arrayData>
+        <name>Payload</name><dataType>HLAoctet</dataType>
+        <cardinality>64</cardinality><encoding>HLAfixedArray</encoding>
+      </arrayData>
+    </arrayDataTypes>
+  </dataTypes>
+</objectModel>
