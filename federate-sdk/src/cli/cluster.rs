@@ -15,7 +15,7 @@ use super::launch::{self, Launch};
 use super::play::{self, Progress};
 use super::settings::Settings;
 use crate::client::blocking::Client;
-use crate::kernel::{Federate, Seat};
+use crate::kernel::{Federate, Seat, found};
 use crate::model::Model;
 
 const RETRY_PERIOD: Duration = Duration::from_millis(50);
@@ -114,6 +114,7 @@ pub(super) fn join<M: Model>(arguments: &Join, task: &Task) -> Result<(), Failur
 
     let server = serve(arguments, task)?;
     let rti = arguments.rti.clone().or(server.as_ref().map(public_address)).unwrap_or_default();
+    found(&plan, &rti)?;
     let signpost = |folder: &PathBuf| Signpost::put_up(task.signpost_in(folder), &rti);
     let _signpost = arguments.rendezvous.as_ref().map(signpost).transpose()?;
     let mut progress = Progress::new(run.cycles);

@@ -20,7 +20,7 @@ use self::cluster::Task;
 use self::launch::Launch;
 use self::play::Progress;
 use self::settings::Settings;
-use crate::kernel::{Federate, RunError, Seat, Trace};
+use crate::kernel::{Federate, RunError, Seat, Trace, found};
 use crate::model::Model;
 
 /// Why a command failed, in words for its user.
@@ -86,9 +86,10 @@ fn run<M: Model>(Run { common, local }: &Run) -> Result<(), Failure> {
         }
         play::to_the_end(Federate::local(plan, trace)?, &mut |cycle| progress.show(cycle))?
     } else {
-        drop((plan, trace));
         let server = Server::spawn("127.0.0.1:0").map_err(launch::cannot("the RTI"))?;
         let (seats, rti) = (&Seat::all(&run), &server.grpc_addr().to_string());
+        found(&plan, rti)?;
+        drop((plan, trace));
         launch::run(&Launch { settings: &settings, run: &run, seats, rti, common }, &mut progress)?
     };
     drop(progress);

@@ -12,8 +12,8 @@ use std::time::Duration;
 
 use tokio::runtime::{Builder, Runtime};
 
-use super::Error;
 use super::outgoing::Outgoing;
+use super::{Callback, Error};
 
 const KEEPER_PERIOD: Duration = Duration::from_millis(500);
 
@@ -63,6 +63,15 @@ impl Client {
     /// About how many bytes of calls have gone up, and of answers and callbacks have come down.
     pub fn traffic(&self) -> (u64, u64) {
         self.client.traffic()
+    }
+
+    /// As [the async one](super::Client::next_callback).
+    #[inline]
+    pub fn next_callback(&mut self, limit: Duration) -> Result<Option<Callback>, Error> {
+        match self.client.inbox.pop_front() {
+            Some(queued) => queued.map(Some),
+            None => self.runtime.block_on(self.client.next_callback(limit)),
+        }
     }
 
     pub(crate) fn queued_callbacks(&self) -> usize {

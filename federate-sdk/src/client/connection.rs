@@ -6,19 +6,16 @@ use std::sync::mpsc::SyncSender;
 use std::time::{Duration, Instant};
 
 use fedstep_fom::Fom;
+use fedstep_proto::MAX_CALL_BYTES;
 use fedstep_proto::v1::{FrameDown, Request, event};
-use fedstep_proto::{MAX_CALL_BYTES, SPLIT_FRAME_BYTES};
 use fedstep_wire::Event;
 use prost::Message;
 use tokio::time::timeout;
 use tonic::Streaming;
 
 use super::dial::{dial, root_cause};
-use super::outgoing::{Common, Outgoing, PACK_BYTES};
+use super::outgoing::Outgoing;
 use super::{Call, CallSummary, Callback, Error, Exception, Reply, TimeKind, Updates};
-
-/// A message without a time that comes this soon after the last one waits for company.
-const BUSY_PERIOD: Duration = Duration::from_micros(250);
 
 /// A frame up to this size is taken to fit the socket's buffer in one write.
 const SMALL_FRAME_BYTES: usize = 16 << 10;
@@ -34,14 +31,14 @@ pub struct Client {
     address: String,
     pub(super) up: Outgoing,
     down: Streaming<FrameDown>,
-    time_kind: TimeKind,
+    pub(super) time_kind: TimeKind,
     wait_limit: Duration,
     /// When a message without a time was last sent, unless something has come down since.
-    busy_since: Option<Instant>,
+    pub(super) busy_since: Option<Instant>,
     /// Asks a blocking client's keeper to send what waits for company.
     pub(super) nudge: Option<SyncSender<()>>,
     received_bytes: u64,
-    last_id: u64,
+    pub(super) last_id: u64,
     /// The latest answer to a call that is not quiet.
     answer: Option<Result<Reply, Exception>>,
     answered_id: u64,
@@ -102,6 +99,24 @@ impl Client {
         (self.up.lock().sent_bytes(), self.received_bytes)
     }
 
+    /// The next callback, or `None` if there is none within `limit`. If none is queued, it first
+    /// sends the posted calls.
+    ///
+    /// The refusal of a posted call comes in its turn, as [`Error::Refused`].
+    pub async fn next_callback(&mut self, limit: Duration) -> Result<Option<Callback>, Error> {
+        if self.inbox.is_empty() {
+            let arrival = async {
+                self.up.lock().release();
+                while self.inbox.is_empty() {
+                    self.receive().await?;
+                }
+                Ok::<_, Error>(())
+            };
+            timeout(limit, arrival).await.unwrap_or(Ok(()))?;
+        }
+        self.inbox.pop_front().transpose()
+    }
+
     /// Whether some call may not have reached the RTI.
     pub(super) fn has_unconfirmed_calls(&self) -> bool {
         self.answered_id < self.last_id && self.ended.is_none()
@@ -148,7 +163,7 @@ impl Client {
         place.and_then(|place| self.inbox.remove(place)).transpose().map(drop)
     }
 
-    fn enqueue(&mut self, call: Call, quiet: bool) -> Result<CallSummary, Error> {
+    pub(super) fn enqueue(&mut self, call: Call, quiet: bool) -> Result<CallSummary, Error> {
         self.check_open()?;
         let summary = CallSummary::of(&call);
         let refused = |exception| Error::Refused { call: summary.clone(), exception };
@@ -161,41 +176,6 @@ impl Client {
         self.last_id += 1;
         self.up.lock().push(request, bytes);
         Ok(summary)
-    }
-
-    /// Buffers a quiet call, and gives the size of the buffer.
-    #[inline]
-    fn enqueue_posted(&mut self, call: Call) -> Result<usize, Error> {
-        match call {
-            Call::UpdateAttributeValues { object, values, tag, time }
-                if values.len_bytes() + tag.len() < PACK_BYTES
-                    && time.is_none_or(|time| self.time_kind.convert(time).is_some()) =>
-            {
-                self.check_open()?;
-                self.last_id += 1;
-                let common = Common { id: self.last_id, tag, time, kind: self.time_kind };
-                let mut buffer = self.up.lock();
-                buffer.push_update(object, &values, common);
-                Ok(buffer.len_bytes())
-            }
-            call => self.enqueue(call, true).map(|_| self.up.lock().len_bytes()),
-        }
-    }
-
-    /// Sends a message without a time: now if the line is idle, or else soon and with others.
-    async fn send_soon(&mut self) {
-        if self.busy_since.is_none_or(|since| since.elapsed() >= BUSY_PERIOD) {
-            self.up.lock().release();
-            // The transport takes the frame and writes it before a task that yields goes on.
-            tokio::task::yield_now().await;
-            self.busy_since = Some(Instant::now());
-            return;
-        }
-        let mut buffer = self.up.lock();
-        if !buffer.is_due() {
-            buffer.release();
-            self.nudge.iter().for_each(|keeper| _ = keeper.try_send(()));
-        }
     }
 
     /// Takes in one frame. Cancelling this loses nothing.
@@ -264,7 +244,7 @@ impl Client {
         }
     }
 
-    fn check_open(&self) -> Result<(), Error> {
+    pub(super) fn check_open(&self) -> Result<(), Error> {
         self.ended.as_ref().map_or(Ok(()), |reason| {
             Err(Error::Disconnected { address: self.address.clone(), reason: reason.clone() })
         })
@@ -298,32 +278,6 @@ methods! {
         }
     }
 
-    /// Buffers a call, and asks for no answer.
-    ///
-    /// The buffer leaves as one frame at the next [`flush`](Self::flush), [`call`](Self::call) or
-    /// wait for a callback, or when it holds 16 MiB. If the RTI refuses the call, a later wait for
-    /// a callback gives [`Error::Refused`]. A join is the exception: it always waits, because its
-    /// answer tells how to encode time.
-    ///
-    /// An update or an interaction without a time does not wait for any of that. It leaves at once
-    /// if the line is idle, and otherwise with those that follow it within about a millisecond.
-    pub async fn post(&mut self, call: Call) -> Result<(), Error> {
-        if matches!(call, Call::JoinFederationExecution { .. }) {
-            return Box::pin(self.call(call)).await.map(drop);
-        }
-        let is_prompt = matches!(call,
-            Call::UpdateAttributeValues { time: None, .. }
-            | Call::SendInteraction { time: None, .. }
-            | Call::SendDirectedInteraction { time: None, .. }
-        );
-        if self.enqueue_posted(call)? >= SPLIT_FRAME_BYTES {
-            Box::pin(self.flush()).await?;
-        } else if is_prompt {
-            self.send_soon().await;
-        }
-        Ok(())
-    }
-
     /// Sends the posted calls. It waits for the RTI only if they fill more than 16 KiB.
     pub async fn flush(&mut self) -> Result<(), Error> {
         self.check_open()?;
@@ -347,24 +301,6 @@ methods! {
     pub async fn confirm(&mut self) -> Result<(), Error> {
         self.round_trip().await?;
         self.take_refusal()
-    }
-
-    /// The next callback, or `None` if there is none within `limit`. If none is queued, it first
-    /// sends the posted calls.
-    ///
-    /// The refusal of a posted call comes in its turn, as [`Error::Refused`].
-    pub async fn next_callback(&mut self, limit: Duration) -> Result<Option<Callback>, Error> {
-        if self.inbox.is_empty() {
-            let arrival = async {
-                self.up.lock().release();
-                while self.inbox.is_empty() {
-                    self.receive().await?;
-                }
-                Ok::<_, Error>(())
-            };
-            timeout(limit, arrival).await.unwrap_or(Ok(()))?;
-        }
-        self.inbox.pop_front().transpose()
     }
 }
 

@@ -58,6 +58,7 @@ mod error;
 mod exchanges;
 mod operator;
 mod outgoing;
+mod posting;
 mod services;
 mod typed;
 

@@ -1,12 +1,9 @@
-//! The services that take structs. Those that a federate repeats in every cycle are posted.
+//! The services that take structs. Those that a federate repeats in every cycle are in `posting`.
 
 use fedstep_fom::{Fom, Interaction, Mapping, Object};
 
 use super::binding::Fields;
-use super::{
-    AttributeValues, Bytes, Call, Client, Error, InteractionBinding, ObjectBinding, ObjectHandle,
-    Time,
-};
+use super::{Client, Error, InteractionBinding, ObjectBinding, ObjectHandle};
 
 impl Client {
     /// The federation's FOM. A joiner may have added to it, so only the parsing is saved.
@@ -17,18 +14,6 @@ impl Client {
             _ => Fom::load(&modules).map_err(|error| Error::Fom(Box::new(error)))?,
         };
         Ok(&self.fom.insert((modules, fom)).1)
-    }
-
-    async fn post_update(
-        &mut self,
-        object: ObjectHandle,
-        values: AttributeValues,
-        time: Option<Time>,
-    ) -> Result<(), Error> {
-        if values.is_empty() {
-            return Ok(());
-        }
-        self.post(Call::UpdateAttributeValues { object, values, tag: Bytes::new(), time }).await
     }
 }
 
@@ -78,30 +63,6 @@ methods! {
         self.register_object_instance(binding.class, None, &[]).await
     }
 
-    /// [Posts](Self::post) an update of all public fields.
-    pub async fn update<T: Object>(
-        &mut self,
-        binding: &ObjectBinding<T>,
-        object: ObjectHandle,
-        state: &T,
-        time: Option<Time>,
-    ) -> Result<(), Error> {
-        self.post_update(object, binding.encode(state)?, time).await
-    }
-
-    /// [Posts](Self::post) an update of the public fields in which `after` differs from `before`,
-    /// if there are any. The federate need own only those.
-    pub async fn update_changes<T: Object>(
-        &mut self,
-        binding: &ObjectBinding<T>,
-        object: ObjectHandle,
-        before: &T,
-        after: &T,
-        time: Option<Time>,
-    ) -> Result<(), Error> {
-        self.post_update(object, binding.encode_changes(before, after)?, time).await
-    }
-
     /// Publishes the struct's interaction class.
     pub async fn publish_interaction<T: Interaction>(
         &mut self,
@@ -116,17 +77,5 @@ methods! {
         binding: &InteractionBinding<T>,
     ) -> Result<(), Error> {
         self.subscribe_interaction_class(binding.class, true).await
-    }
-
-    /// [Posts](Self::post) an interaction.
-    pub async fn send<T: Interaction>(
-        &mut self,
-        binding: &InteractionBinding<T>,
-        interaction: &T,
-        time: Option<Time>,
-    ) -> Result<(), Error> {
-        let (class, values) = (binding.class, binding.encode(interaction)?);
-        let tag = Bytes::new();
-        self.post(Call::SendInteraction { class, values, regions: None, tag, time }).await
     }
 }

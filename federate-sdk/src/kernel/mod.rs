@@ -35,6 +35,7 @@ pub(crate) use plan::Plan;
 pub(crate) use seat::Seat;
 pub(crate) use settings::{Program, RunSettings};
 pub use simulation::Simulation;
+pub(crate) use start::found;
 pub(crate) use step::{Reach, Step};
 pub(crate) use table::Table;
 pub(crate) use trace::Trace;

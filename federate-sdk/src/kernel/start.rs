@@ -7,6 +7,11 @@ use super::{Plan, RunError, Seat, balance};
 use crate::client::blocking::Client;
 use crate::model::Model;
 
+/// Creates the run's federation ahead of its federates, so that a guest cannot create another.
+pub(crate) fn found<M>(plan: &Plan<M>, address: &str) -> Result<(), RunError> {
+    connect(plan, address).map(drop)
+}
+
 /// Creates the federation at `address` unless it exists.
 pub(super) fn connect<M>(plan: &Plan<M>, address: &str) -> Result<Link, RunError> {
     let mut link = Link::Remote(Box::new(Client::connect(address)?));

@@ -194,13 +194,13 @@ impl Federate {
     }
 
     fn give(&mut self, number: u32) -> Fallible<()> {
-        let request @ Callback::RequestAttributeOwnershipRelease { object, .. } = self.next()?
-        else {
-            return Err(format!("at number {number} it was not asked to release").into());
-        };
-        let given =
-            self.rti.attribute_ownership_divestiture_if_wanted(object, &self.attributes, "")?;
-        if given == self.attributes { Ok(()) } else { unexpected(&request, number) }
+        match self.next()? {
+            // The other's notification shows that this has worked.
+            Callback::RequestAttributeOwnershipRelease { object, attributes, tag } => Ok(self
+                .rti
+                .post(Call::AttributeOwnershipDivestitureIfWanted { object, attributes, tag })?),
+            other => unexpected(&other, number),
+        }
     }
 
     fn next(&mut self) -> Fallible<Callback> {

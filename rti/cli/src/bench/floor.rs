@@ -86,7 +86,8 @@ pub(super) fn relay_one_run(listener: &TcpListener) -> io::Result<()> {
 impl Spoke {
     pub(super) fn connect(case: &Case, index: u32, bytes: [usize; 2]) -> Fallible<Self> {
         let framing = if case.workload == Workload::Throughput { 0 } else { FRAMING_BYTES };
-        let [up, down] = bytes.map(|bytes| bytes + framing);
+        let units_per_frame = if case.workload == Workload::Ownership { 2 } else { 1 };
+        let [up, down] = bytes.map(|bytes| bytes * units_per_frame + framing);
         let (workload, federates) = (case.workload, case.federates as usize);
         let greeting = Greeting { workload, federates, index: index as usize, up, down };
         let mut stream = TcpStream::connect(&case.floor).map_err(|cause| {
@@ -108,7 +109,9 @@ impl Spoke {
                 if index == 0 { self.write(bytes) } else { self.read(bytes) }
             });
         }
-        (0..count).try_for_each(|_| match (workload, index) {
+        // A federate gives the attribute and asks for it back in one frame: two transfers a trip.
+        let trips_due = if workload == Workload::Ownership { count / 2 } else { count };
+        (0..trips_due).try_for_each(|_| match (workload, index) {
             (Workload::Pingpong, 0) => trips.time(|| self.write(up).and_then(|()| self.read(down))),
             (Workload::Pingpong | Workload::Ownership, 1) => {
                 self.read(down).and_then(|()| self.write(up))

@@ -96,7 +96,7 @@ impl Instance {
     #[inline]
     pub(super) fn is_like(&self, other: &Self) -> bool {
         (self.class, self.fate) == (other.class, other.fate)
-            && self.owners == other.owners
+            && self.owners.iter().eq(&other.owners)
             && self.knowers == other.knowers
     }
 
