@@ -11,7 +11,7 @@ use crate::text::Text;
 use crate::{FomError, Location};
 
 /// A FOM module that has not been parsed yet. Cheap to clone.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Module {
     name: Arc<str>,
     content: Arc<[u8]>,

@@ -11,6 +11,13 @@ pub use generated::rti1516_2025::fedpro;
 /// Where an RTI listens for gRPC unless it is told otherwise.
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:15160";
 
+/// The gRPC metadata by which a session is made resumable (`new`), or resumed (`SECRET:FRAMES`).
+/// The response has it as `SECRET:FRAMES:MILLISECONDS`.
+pub const SESSION_KEY: &str = "fedstep-session";
+
+/// A side that has received this much without sending anything acknowledges it.
+pub const ACKNOWLEDGE_BYTES: usize = 1 << 20;
+
 /// The largest frame that either side accepts.
 pub const MAX_FRAME_BYTES: usize = 64 << 20;
 

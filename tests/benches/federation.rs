@@ -119,7 +119,7 @@ fn main() {
             mib(peaks.iter().sum()),
             mib(at(0.1).0),
             mib(at(0.9).0),
-            history[history.len() - 1].1,
+            history.iter().fold(0.0, |most, sample| sample.1.max(most)),
         );
         if median.bound_s > 0.0 {
             println!(

@@ -4,6 +4,7 @@ set -euo pipefail
 # shellcheck source=tests/hosts/network.sh
 source tests/hosts/network.sh
 
+export FEDSTEP_TOKEN=between-test-hosts
 tasks=()
 for rank in 2 1 0; do
     PMI_RANK=$rank PMI_SIZE=3 ip netns exec "node$((rank + 1))" \

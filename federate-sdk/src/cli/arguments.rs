@@ -45,6 +45,10 @@ pub(super) struct Join {
     #[arg(long, requires = "rti")]
     pub(super) serve: bool,
 
+    /// With --serve: let in anyone who can reach the RTI, rather than ask for FEDSTEP_TOKEN
+    #[arg(long, requires = "serve")]
+    pub(super) open: bool,
+
     /// Under srun or mpirun: the first task serves the RTI, and leaves its address in this shared folder
     #[arg(long, value_name = "DIR", conflicts_with = "rti")]
     pub(super) rendezvous: Option<PathBuf>,
@@ -87,6 +91,18 @@ pub(super) struct Common {
     /// Write every object and action of every cycle to a file, as JSON lines
     #[arg(long, value_name = "FILE")]
     pub(super) trace: Option<PathBuf>,
+
+    /// A folder for the run's checkpoints. With it, Ctrl-C and SIGTERM write one before they stop the run
+    #[arg(long, value_name = "DIR")]
+    pub(super) out: Option<PathBuf>,
+
+    /// Write a checkpoint after every K cycles
+    #[arg(long, value_name = "K")]
+    pub(super) checkpoint_every: Option<u64>,
+
+    /// Go on from the latest checkpoint in what was the --out of an earlier run
+    #[arg(long, value_name = "DIR")]
+    pub(super) resume: Option<PathBuf>,
 
     /// Print the summary as one JSON object
     #[arg(long)]

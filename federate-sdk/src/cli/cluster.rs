@@ -4,18 +4,21 @@
 //! serves the RTI unless there is one.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use fedstep_server::{RunningServer, Server};
+use fedstep_server::{RunningServer, Token};
 
 use super::Failure;
 use super::arguments::{Common, Join};
+use super::duties::{Files, stop_on_signals};
 use super::launch::{self, Launch};
-use super::play::{self, Progress};
+use super::play::{Part, Progress};
+use super::rti::Rti;
 use super::settings::Settings;
 use crate::client::blocking::Client;
-use crate::kernel::{Federate, Seat, found};
+use crate::kernel::{RunSettings, Seat, found};
 use crate::model::Model;
 
 const RETRY_PERIOD: Duration = Duration::from_millis(50);
@@ -38,7 +41,7 @@ pub(super) struct Task {
     shares_one_node: bool,
 }
 
-/// The file that holds the RTI's address, for as long as this lives.
+/// The file that holds the RTI's address and its token, for as long as this lives.
 struct Signpost(PathBuf);
 
 impl Task {
@@ -70,10 +73,17 @@ impl Task {
 }
 
 impl Signpost {
-    fn put_up(path: PathBuf, address: &str) -> Result<Self, Failure> {
+    fn put_up(path: PathBuf, rti: &Rti) -> Result<Self, Failure> {
         let draft = path.with_extension("new");
+        let text = format!("{}\n{}\n", rti.address, rti.token.as_deref().unwrap_or_default());
+        let mut private = fs::File::options();
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(&mut private, 0o600);
+        fs::remove_file(&draft).ok();
         let written = fs::create_dir_all(path.parent().unwrap_or(&path))
-            .and_then(|()| fs::write(&draft, address))
+            .and_then(|()| {
+                private.write(true).create_new(true).open(&draft)?.write_all(text.as_bytes())
+            })
             .and_then(|()| fs::rename(&draft, &path));
         written.map(|()| Self(path.clone())).map_err(|cause| {
             Failure::new(format!(
@@ -106,70 +116,73 @@ pub(super) fn join<M: Model>(arguments: &Join, task: &Task) -> Result<(), Failur
         Settings::resolve::<M>(&Common { federates: Some(federates), ..common.clone() }, false)?;
     let plan = settings.plan::<M>()?;
     let (run, seat) = (plan.run.clone(), Seat::all(&plan.run)[task.rank]);
+    let files = &Files::check(common, &plan, task.rank == 0)?;
     if task.rank > 0 {
-        let address = find_rti(arguments, task, run.start_timeout_s)?;
-        let federate = Federate::join(plan, &address, Some(seat), None)?.start()?;
-        return Ok(play::to_the_end(federate, &mut |_| ()).map(drop)?);
+        let rti = &find_rti(arguments, task, run.start_timeout_s)?;
+        let duties = stop_on_signals(files.duties(false))?;
+        let part =
+            Part { settings: &settings, rti, seat: Some(seat), files, duties, recovers: true };
+        let summary = part.play::<M>(drop, &mut drop)?;
+        // If the first task was lost, the next reports. Only that one may fail for a signal, or
+        // the launcher would kill it while it writes the checkpoint.
+        let survivor =
+            Seat::all(&run).into_iter().find(|seat| !summary.lost.contains(&seat.to_string()));
+        return if survivor == Some(seat) { summary.print(M::NAME, &run, common) } else { Ok(()) };
     }
 
-    let server = serve(arguments, task)?;
-    let rti = arguments.rti.clone().or(server.as_ref().map(public_address)).unwrap_or_default();
-    found(&plan, &rti)?;
+    let (_server, rti) = serve(arguments, task, &run)?;
+    found(&plan, &rti.address, &rti.access())?;
     let signpost = |folder: &PathBuf| Signpost::put_up(task.signpost_in(folder), &rti);
     let _signpost = arguments.rendezvous.as_ref().map(signpost).transpose()?;
     let mut progress = Progress::new(run.cycles);
-    let launch = Launch { settings: &settings, run: &run, seats: &[seat], rti: &rti, common };
+    let launch =
+        Launch { settings: &settings, run: &run, seats: &[seat], rti: &rti, files, common };
     let summary = launch::run(&launch, &mut progress)?;
     drop(progress);
-    summary.print(M::NAME, &run, common.json)
+    summary.print(M::NAME, &run, common)
 }
 
-fn serve(arguments: &Join, task: &Task) -> Result<Option<RunningServer>, Failure> {
+fn serve(
+    arguments: &Join,
+    task: &Task,
+    run: &RunSettings,
+) -> Result<(Option<RunningServer>, Rti), Failure> {
     let address = match (&arguments.rti, &arguments.listen) {
-        (Some(_), _) if !arguments.serve => return Ok(None),
+        (Some(address), _) if !arguments.serve => return Ok((None, Rti::at(address, false))),
         (Some(address), _) | (None, Some(address)) => address,
         (None, None) if task.shares_one_node => "127.0.0.1:0",
         (None, None) => "0.0.0.0:0",
     };
-    Server::spawn(address).map(Some).map_err(|cause| {
-        Failure::new(format!(
-            "cannot serve the RTI at {address}: {cause}; give a free port on the first task's node"
-        ))
-    })
-}
-
-fn public_address(server: &RunningServer) -> String {
-    let address = server.grpc_addr();
-    #[cfg(unix)]
-    if address.ip().is_unspecified() {
-        return format!(
-            "{}:{}",
-            rustix::system::uname().nodename().to_string_lossy(),
-            address.port()
-        );
-    }
-    address.to_string()
+    let token = arguments.rendezvous.is_some().then(Token::random);
+    Rti::serve(address, token, arguments.open, run).map(|(server, rti)| (Some(server), rti))
 }
 
 /// Waits until the RTI answers. The first task may start later than this one.
-fn find_rti(arguments: &Join, task: &Task, limit_s: f64) -> Result<String, Failure> {
+fn find_rti(arguments: &Join, task: &Task, limit_s: f64) -> Result<Rti, Failure> {
     let deadline = Instant::now() + Duration::from_secs_f64(limit_s);
+    let read = |path: PathBuf| {
+        let text = fs::read_to_string(&path).map_err(|cause| {
+            format!("cannot read {} ({cause}); all nodes must share that folder", path.display())
+        })?;
+        let mut lines = text.lines();
+        let rti = Rti::at(lines.next().unwrap_or_default(), true);
+        Ok(Rti { token: lines.next().map(String::from), ..rti })
+    };
+    let reach = |rti: Rti| match Client::connect_with(
+        &rti.address,
+        &rti.access(),
+        crate::client::Client::CONNECT_LIMIT,
+    ) {
+        Ok(_) => Ok(rti),
+        Err(error) => Err(error.to_string()),
+    };
     loop {
-        let address = match &arguments.rendezvous {
-            None => Ok(arguments.rti.clone().unwrap_or_default()),
-            Some(folder) => fs::read_to_string(task.signpost_in(folder)).map_err(|cause| {
-                let path = task.signpost_in(folder);
-                format!(
-                    "cannot read {} ({cause}); all nodes must share that folder",
-                    path.display()
-                )
-            }),
+        let rti = match &arguments.rendezvous {
+            None => Ok(Rti::at(arguments.rti.as_deref().unwrap_or_default(), arguments.serve)),
+            Some(folder) => read(task.signpost_in(folder)),
         };
-        let reach = |address: String| {
-            Client::connect(&address).map(|_| address).map_err(|error| error.to_string())
-        };
-        match address.and_then(reach) {
-            Ok(address) => return Ok(address),
+        match rti.and_then(reach) {
+            Ok(rti) => return Ok(rti),
             Err(_) if Instant::now() < deadline => std::thread::sleep(RETRY_PERIOD),
             Err(problem) => {
                 return Err(Failure::new(format!(

@@ -11,12 +11,14 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until, timeout};
 
 use super::arguments::Common;
+use super::duties::Files;
 use super::play::Progress;
+use super::rti::Rti;
 use super::settings::Settings;
 use super::summary::Summary;
 use super::worker::{Orders, REPORT_MARK, Report};
 use super::{Failure, programs};
-use crate::kernel::{RunSettings, Seat};
+use crate::kernel::{OnLoss, RunSettings, Seat};
 
 /// How long a federate that others have lost gets to show why, by its report or its exit.
 const INQUEST: Duration = Duration::from_secs(2);
@@ -42,11 +44,12 @@ pub(super) struct Launch<'a> {
     pub(super) run: &'a RunSettings,
     /// The first of them reports on the run.
     pub(super) seats: &'a [Seat],
-    pub(super) rti: &'a str,
+    pub(super) rti: &'a Rti,
+    pub(super) files: &'a Files,
     pub(super) common: &'a Common,
 }
 
-pub(super) fn cannot(what: &'static str) -> impl Fn(io::Error) -> Failure {
+fn cannot(what: &'static str) -> impl Fn(io::Error) -> Failure {
     move |cause| Failure::new(format!("cannot start {what}: {cause}"))
 }
 
@@ -60,16 +63,27 @@ pub(super) fn run(launch: &Launch<'_>, progress: &mut Progress) -> Result<Summar
         let (events, mut inbox) = mpsc::channel(MAX_EVENTS);
         let (stop, stopping) = watch::channel(());
         let mut children = JoinSet::new();
-        let started = start(launch, &mut children, events, &stopping);
+        let (halt, halting) = watch::channel(());
+        let started = start(launch, &mut children, events, [&halting, &stopping]);
         let whole_run = async {
             started?;
-            let summary = supervise(launch.seats, &mut inbox, progress).await?;
+            let summary = supervise(launch, &mut inbox, progress).await?;
             wait_for_other_tasks(launch).await;
             Ok(summary)
         };
+        let given_up = async {
+            interrupted.await;
+            if let (Some(_), Ok(again)) = (&launch.files.out, fedstep_server::interruption()) {
+                super::note(format_args!(
+                    "stopping after this cycle, with a checkpoint; interrupt again to do without"
+                ));
+                halt.send_replace(());
+                again.await;
+            }
+        };
         let result = tokio::select! {
             result = whole_run => result,
-            () = interrupted => Err(Failure { message: "interrupted".into(), code: 130 }),
+            () = given_up => Err(Failure::interrupted("")),
         };
         drop(stop);
         while let Some(event) = inbox.recv().await {
@@ -86,21 +100,28 @@ fn start(
     launch: &Launch<'_>,
     children: &mut JoinSet<()>,
     events: Events,
-    stopping: &watch::Receiver<()>,
+    [halting, stopping]: [&watch::Receiver<()>; 2],
 ) -> Result<(), Failure> {
     for &seat in launch.seats {
         let leads = seat == launch.seats[0];
         let orders = Orders {
             settings: launch.settings.clone(),
-            rti: launch.rti.into(),
+            rti: launch.rti.clone(),
             seat: seat.to_string(),
             leads,
-            trace: launch.common.trace.clone().filter(|_| leads),
+            files: launch.files.clone(),
+            recovers: launch.seats.len() < Seat::all(launch.run).len(),
         };
         let orders = serde_json::to_string(&orders).map_err(io::Error::from);
         let (orders, child) =
             orders.and_then(|orders| Ok((orders, spawn()?))).map_err(cannot("a federate"))?;
-        children.spawn(attend(seat, child, orders, events.clone(), stopping.clone()));
+        children.spawn(attend(
+            seat,
+            child,
+            orders,
+            events.clone(),
+            [halting.clone(), stopping.clone()],
+        ));
     }
     for program in &launch.run.programs {
         let child = programs::start(program, launch)?;
@@ -118,11 +139,13 @@ fn start(
 async fn wait_for_other_tasks(Launch { run, seats, rti, .. }: &Launch<'_>) {
     let names: Vec<_> = Seat::all(run).iter().map(Seat::to_string).collect();
     let remain = |all: Vec<crate::client::Status>| {
-        let ours = all.into_iter().filter(|status| status.name == run.federation);
+        let ours = all.into_iter().filter(|status| status.name.starts_with(&run.federation));
         ours.flat_map(|status| status.federates).any(|federate| names.contains(&federate.name))
     };
     let parting = async {
-        while names.len() > seats.len() && crate::client::status(rti).await.is_ok_and(remain) {
+        while names.len() > seats.len()
+            && crate::client::status(&rti.address, &rti.access()).await.is_ok_and(remain)
+        {
             tokio::time::sleep(PARTING_PERIOD).await;
         }
     };
@@ -144,15 +167,22 @@ async fn attend(
     mut child: Child,
     orders: String,
     events: Events,
-    mut stopping: watch::Receiver<()>,
+    [mut halting, mut stopping]: [watch::Receiver<()>; 2],
 ) {
     let (mut stdin, stdout, stderr) =
         (child.stdin.take(), child.stdout.take(), child.stderr.take());
-    let life = async {
-        if let Some(stdin) = &mut stdin {
-            // A child that has died already is found out by its exit.
-            stdin.write_all(format!("{orders}\n").as_bytes()).await.ok();
+    let order = async {
+        // A child that has died already is found out by its exit.
+        let mut line = orders + "\n";
+        while let Some(stdin) = &mut stdin {
+            stdin.write_all(std::mem::replace(&mut line, "stop\n".into()).as_bytes()).await.ok();
+            if halting.changed().await.is_err() {
+                break;
+            }
         }
+        std::future::pending().await
+    };
+    let life = async {
         let mut output = std::pin::pin!(async {
             tokio::join!(relay(seat, stdout, &events), relay(seat, stderr, &events))
         });
@@ -168,6 +198,7 @@ async fn attend(
     };
     tokio::select! {
         () = life => {}
+        () = order => {}
         _ = stopping.changed() => drop(child.kill().await),
     }
 }
@@ -196,51 +227,72 @@ async fn relay(seat: Seat, pipe: Option<impl AsyncRead + Unpin>, events: &Events
 
 /// Follows the run until all federates have exited, or the first cause of its failure is known.
 async fn supervise(
-    seats: &[Seat],
+    launch: &Launch<'_>,
     inbox: &mut mpsc::Receiver<Event>,
     progress: &mut Progress,
 ) -> Result<Summary, Failure> {
-    let mut summary = None;
-    let (mut accounted_for, mut running) = (Vec::new(), seats.len());
-    let mut second_hand: Option<(String, Instant)> = None;
-    loop {
+    let (mut summary, mut has_started) = (None, false);
+    let (mut running, mut accounted_for) = (launch.seats.to_vec(), Vec::new());
+    // Another's word of a loss, which counts unless the lost federate shows the cause itself.
+    let mut second_hand: Option<(Failure, Instant)> = None;
+    let mut last_loss = None;
+    while !running.is_empty() {
         let deadline = second_hand.as_ref().map(|loss| loss.1);
         let event = tokio::select! {
-            event = inbox.recv(), if running > 0 => event,
-            () = sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() && running > 0 => None,
-            else => None,
+            Some(event) = inbox.recv() => event,
+            () = sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() => break,
+            else => break,
         };
-        let Some(event) = event else {
-            return match (second_hand, summary) {
-                (None, Some(summary)) => Ok(summary),
-                (loss, _) => Err(Failure::new(
-                    loss.map_or("the run ended without a result".into(), |loss| loss.0),
-                )),
-            };
-        };
-        match event {
-            Event::Printed(line) => progress.note(format_args!("{line}")),
+        let (seat, failure) = match event {
+            Event::Printed(line) => {
+                progress.note(format_args!("{line}"));
+                continue;
+            }
             Event::ProgramFailed(message) => return Err(Failure::new(message)),
-            Event::Reported(_, Report::Progress(cycle)) => progress.show(cycle),
+            Event::Reported(_, Report::Progress(cycle)) => {
+                has_started = true;
+                progress.show(cycle);
+                continue;
+            }
             Event::Reported(seat, Report::Done(result)) => {
                 accounted_for.push(seat);
-                summary = if seat == seats[0] { Some(result) } else { summary };
+                // A federate that was lost because it froze never exits.
+                running.retain(|seat| !result.lost.contains(&seat.to_string()));
+                summary = summary.filter(|_| seat != launch.seats[0]).or(Some(result));
+                continue;
             }
-            Event::Reported(seat, Report::Bereft(message)) => {
+            Event::Reported(seat, Report::Bereft(lost, message)) => {
                 accounted_for.push(seat);
-                second_hand.get_or_insert((message, Instant::now() + INQUEST));
+                let failure = Failure { lost: lost.parse().ok(), ..Failure::new(message) };
+                second_hand.get_or_insert((failure, Instant::now() + INQUEST));
+                continue;
+            }
+            Event::Exited(seat, _) if accounted_for.contains(&seat) => {
+                running.retain(|&other| other != seat);
+                continue;
             }
             Event::Reported(seat, Report::Failed(message)) => {
-                return Err(Failure::new(format!("federate {seat}: {message}")));
+                (seat, Failure::new(format!("federate {seat}: {message}")))
             }
-            Event::Exited(seat, _) if accounted_for.contains(&seat) => running -= 1,
             Event::Exited(seat, status) => {
                 let how =
                     status.map_or_else(|cause| cause.to_string(), |status| status.to_string());
-                return Err(Failure::new(format!(
-                    "federate {seat} died before the run was over ({how})"
-                )));
+                let message = format!("federate {seat} died before the run was over ({how})");
+                (seat, Failure { lost: Some(seat), ..Failure::new(message) })
             }
+        };
+        if !has_started || launch.run.on_loss != OnLoss::Continue {
+            return Err(failure);
+        }
+        progress.note(format_args!("warning: {}; going on without it", failure.message));
+        running.retain(|&other| other != seat);
+        accounted_for.push(seat);
+        last_loss = Some(failure);
+    }
+    match (second_hand, summary) {
+        (Some((failure, _)), _) => Err(failure),
+        (None, summary) => {
+            summary.ok_or(last_loss.unwrap_or(Failure::new("the run ended without a result")))
         }
     }
 }

@@ -4,8 +4,12 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::duties::Files;
+use super::rti::Rti;
+use super::settings::Settings;
 use super::summary::Summary;
-use crate::kernel::{Federate, RunError};
+use super::{Failure, note};
+use crate::kernel::{Duties, Federate, OnLoss, RunError, Seat};
 use crate::model::Model;
 
 const REPORT_PERIOD: Duration = Duration::from_millis(100);
@@ -15,7 +19,8 @@ pub(super) fn to_the_end<M: Model>(
     mut federate: Federate<M>,
     report: &mut dyn FnMut(u64),
 ) -> Result<Summary, RunError> {
-    report(federate.cycle());
+    let first_cycle = federate.cycle();
+    report(first_cycle);
     let started = Instant::now();
     let mut reported = started;
     while !federate.is_done() {
@@ -26,7 +31,60 @@ pub(super) fn to_the_end<M: Model>(
         }
     }
     let (cycles, wall) = (federate.cycle(), started.elapsed());
-    Ok(Summary::new(federate.finish()?, cycles, wall))
+    let (halted, lost) = (federate.is_halted(), federate.lost().to_vec());
+    let mut summary = Summary::new(federate.finish()?, cycles, wall);
+    (summary.first_cycle, summary.halted, summary.lost) = (first_cycle, halted, lost);
+    Ok(summary)
+}
+
+/// One federate of a run on a separate RTI.
+pub(super) struct Part<'a> {
+    pub(super) settings: &'a Settings,
+    pub(super) rti: &'a Rti,
+    pub(super) seat: Option<Seat>,
+    pub(super) files: &'a Files,
+    pub(super) duties: Duties,
+    /// Whether `run.on_loss = "recover"` is up to the federates, as no launcher starts them anew.
+    pub(super) recovers: bool,
+}
+
+impl Part<'_> {
+    /// Joins and runs. To recover, the survivors meet again in a federation of their own.
+    pub(super) fn play<M: Model>(
+        mut self,
+        joined: impl Fn(Seat),
+        report: &mut dyn FnMut(u64),
+    ) -> Result<Summary, Failure> {
+        let mut lost: Vec<Seat> = Vec::new();
+        loop {
+            let mut plan = self.settings.plan::<M>()?;
+            let recovers = self.recovers && plan.run.on_loss == OnLoss::Recover;
+            if !lost.is_empty() {
+                let federation = format!("{}-recovery-{}", plan.run.federation, lost.len());
+                plan = plan.without(&lost, federation)?;
+                self.files.announce_start(&plan)?;
+            }
+            let federate = Federate::join(
+                plan,
+                (&self.rti.address, &self.rti.access()),
+                self.seat,
+                self.duties.clone(),
+            )?;
+            self.seat = Some(federate.seat());
+            joined(federate.seat());
+            match federate.start().and_then(|federate| to_the_end(federate, report)) {
+                Err(ref error @ RunError::Lost { ref name, .. }) if recovers => {
+                    note(format_args!("warning: {error}; recovering without it"));
+                    lost.push(name.parse().map_err(Failure::new)?);
+                }
+                result => {
+                    let mut summary = result?;
+                    summary.lost.extend(lost.iter().map(Seat::to_string));
+                    return Ok(summary);
+                }
+            }
+        }
+    }
 }
 
 /// A bar on standard error, if that is a terminal. It goes away when dropped.
@@ -48,7 +106,7 @@ impl Progress {
 
     /// Prints a line to standard error, above the bar.
     pub(super) fn note(&self, line: std::fmt::Arguments<'_>) {
-        self.0.suspend(|| super::note(line));
+        self.0.suspend(|| note(line));
     }
 }
 

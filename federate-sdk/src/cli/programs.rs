@@ -11,6 +11,7 @@ use tokio::time::timeout;
 
 use super::Failure;
 use super::launch::{Event, Events, Launch, next_line};
+use super::rti::Rti;
 use crate::kernel::Program;
 
 /// How long a program gets to end by itself after the run, and then again after SIGTERM.
@@ -18,17 +19,28 @@ const GRACE: Duration = Duration::from_secs(2);
 
 /// Starts a program in the folder of the federation file, and in a process group of its own.
 pub(super) fn start(program: &Program, launch: &Launch<'_>) -> Result<Child, Failure> {
-    let (rti, federation) = (launch.rti, &*launch.run.federation);
-    let mut words = program.command.iter().map(|word| {
-        let pieces: Vec<_> =
-            word.split("{rti}").map(|piece| piece.replace("{federation}", federation)).collect();
-        pieces.join(rti)
-    });
+    let Rti { address, fedpro, token, is_launched } = launch.rti;
+    let known = [
+        ("rti", &**address),
+        ("fedpro", fedpro.as_deref().unwrap_or_default()),
+        ("federation", &launch.run.federation),
+    ];
+    // The federation's name goes in last, so that braces in it stay as they are.
+    let fill = |word: &String| {
+        known
+            .iter()
+            .fold(word.clone(), |word, (name, value)| word.replace(&format!("{{{name}}}"), value))
+    };
+    let mut words = program.command.iter().map(fill);
     let executable = words.next().unwrap_or_default();
     let folder = launch.common.file.as_deref().and_then(Path::parent);
     let mut command = Command::new(&executable);
     command.args(words).current_dir(Path::new(".").join(folder.unwrap_or(Path::new(""))));
-    command.env("FEDSTEP_RTI", rti).env("FEDSTEP_FEDERATION", federation);
+    command.envs(known.map(|(name, value)| (format!("FEDSTEP_{}", name.to_uppercase()), value)));
+    command.envs(token.iter().map(|token| ("FEDSTEP_TOKEN", token)));
+    if *is_launched {
+        command.env_remove("FEDSTEP_TLS_CA");
+    }
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     #[cfg(unix)]
     command.process_group(0);

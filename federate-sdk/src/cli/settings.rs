@@ -12,10 +12,12 @@ use serde_json::{Value, json};
 use super::Failure;
 use super::arguments::Common;
 use super::file::FederationFile;
-use crate::kernel::{Plan, RunSettings};
+use crate::kernel::{Plan, RunSettings, Seat};
 use crate::model::Model;
 
 const PREFIX: &str = "FEDSTEP";
+#[cfg(target_os = "linux")]
+const LARGE_WORLD_AGENTS: usize = 50_000;
 
 /// The tables `run` and `model`, whole and well typed.
 #[derive(Clone, Serialize, Deserialize)]
@@ -107,7 +109,24 @@ impl Settings {
 
     pub(super) fn plan<M: Model>(&self) -> Result<Plan<M>, Failure> {
         let (run, model) = self.parts().map_err(unfit)?;
-        Ok(Plan::new(model, run)?)
+        let plan = Plan::new(model, run)?;
+        // Huge pages speed up a large world, and would triple the memory of a small one.
+        #[cfg(target_os = "linux")]
+        rustix::thread::disable_transparent_huge_pages(plan.initial_agents() < LARGE_WORLD_AGENTS)
+            .ok();
+        Ok(plan)
+    }
+
+    /// Gives up the last seat of the kind of `lost`, unless that is the only one or has agents
+    /// placed on it.
+    pub(super) fn shrink<M: Model>(&mut self, lost: Seat) {
+        let key = if matches!(lost, Seat::Environment(_)) { "environments" } else { "federates" };
+        let mut smaller = self.clone();
+        smaller.0["run"][key] =
+            self.0["run"][key].as_u64().map_or(1, |count| count.max(2) - 1).into();
+        if smaller.plan::<M>().is_ok() {
+            *self = smaller;
+        }
     }
 
     pub(super) fn run<M: Model>(&self) -> Result<RunSettings, Failure> {
@@ -175,12 +194,13 @@ fn flags(arguments: &Common, local: bool) -> Result<Vec<Override>, Failure> {
         ("environments", arguments.environments.map(u64::from)),
         ("seed", arguments.seed),
         ("cycles", arguments.cycles),
+        ("checkpoint_every", arguments.checkpoint_every),
     ];
     flags.extend(own.into_iter().filter_map(|(name, value)| {
         Some(Override {
             key: format!("run.{name}"),
             text: value?.to_string(),
-            origin: format!("--{name}"),
+            origin: format!("--{}", name.replace('_', "-")),
         })
     }));
     Ok(flags)

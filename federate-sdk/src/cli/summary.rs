@@ -9,6 +9,7 @@ use indicatif::HumanCount;
 use serde::{Deserialize, Serialize};
 
 use super::Failure;
+use super::arguments::Common;
 use crate::kernel::RunSettings;
 
 /// The fields are the keys of `--json`, on which scripts rely.
@@ -24,6 +25,13 @@ pub(super) struct Summary {
     migrations: u64,
     rollbacks: u64,
     metrics: BTreeMap<String, i64>,
+    /// The federates that the run went on without.
+    pub(super) lost: Vec<String>,
+    /// The cycles that were done before `wall_s` began.
+    pub(super) first_cycle: u64,
+    /// Whether a signal stopped the run before its last cycle.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) halted: bool,
 }
 
 impl Summary {
@@ -44,12 +52,32 @@ impl Summary {
             migrations,
             rollbacks: 0,
             metrics,
+            lost: Vec::new(),
+            first_cycle: 0,
+            halted: false,
         }
     }
 
-    pub(super) fn print(&self, model: &str, run: &RunSettings, json: bool) -> Result<(), Failure> {
+    pub(super) fn print(
+        &self,
+        model: &str,
+        run: &RunSettings,
+        common: &Common,
+    ) -> Result<(), Failure> {
+        if self.halted {
+            let folder =
+                common.out.as_ref().or(common.resume.as_ref()).filter(|_| self.lost.is_empty());
+            let remedy = folder.map(|folder| {
+                format!(", with a checkpoint; go on with --resume {}", folder.display())
+            });
+            return Err(Failure::interrupted(&format!(
+                " after cycle {}{}",
+                self.cycles,
+                remedy.unwrap_or_default()
+            )));
+        }
         let out = &mut io::stdout().lock();
-        let written = match json {
+        let written = match common.json {
             true => serde_json::to_writer(&mut *out, self)
                 .map_err(io::Error::from)
                 .and_then(|()| writeln!(out)),
@@ -63,7 +91,7 @@ impl Summary {
             0 => "in one process".into(),
             agents => format!("on {agents} + {} federates", run.environments),
         };
-        let rate = self.cycles as f64 / self.wall_s.max(1e-9);
+        let rate = (self.cycles - self.first_cycle) as f64 / self.wall_s.max(1e-9);
         let rate =
             if rate < 100.0 { format!("{rate:.1}") } else { HumanCount(rate as u64).to_string() };
         writeln!(
@@ -73,6 +101,12 @@ impl Summary {
             HumanCount(self.cycles),
             self.wall_s
         )?;
+        if self.first_cycle > 0 {
+            writeln!(out, "timed from a checkpoint after cycle {}", HumanCount(self.first_cycle))?;
+        }
+        if !self.lost.is_empty() {
+            writeln!(out, "lost on the way: {}", self.lost.join(", "))?;
+        }
         writeln!(out, "digest {}\n", self.digest)?;
 
         let totals = [

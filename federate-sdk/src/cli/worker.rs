@@ -1,18 +1,21 @@
 //! One federate of a launched run, and what passes between it and the launcher.
 //!
 //! Its orders come as one JSON line on standard input. That pipe then stays open for as long as the
-//! launcher lives, so a worker ends even if the launcher is killed outright.
+//! launcher lives, so a worker ends even if the launcher is killed outright. A further line asks it
+//! to stop the run with a checkpoint.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::atomic::Ordering::Relaxed;
 
 use serde::{Deserialize, Serialize};
 
+use super::Failure;
+use super::duties::Files;
+use super::play::Part;
+use super::rti::Rti;
 use super::settings::Settings;
 use super::summary::Summary;
-use super::{Failure, play};
-use crate::kernel::{Federate, RunError, Trace};
 use crate::model::Model;
 
 /// Begins a report on standard output, where the model may print too.
@@ -21,11 +24,13 @@ pub(super) const REPORT_MARK: char = '\u{1e}';
 #[derive(Serialize, Deserialize)]
 pub(super) struct Orders {
     pub(super) settings: Settings,
-    pub(super) rti: String,
+    pub(super) rti: Rti,
     pub(super) seat: String,
     /// Whether this worker reports its progress.
     pub(super) leads: bool,
-    pub(super) trace: Option<PathBuf>,
+    pub(super) files: Files,
+    /// See [`Part::recovers`].
+    pub(super) recovers: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -33,8 +38,8 @@ pub(super) enum Report {
     Progress(u64),
     Done(Summary),
     Failed(String),
-    /// It stopped because another federate was lost.
-    Bereft(String),
+    /// It stopped because the federate with this name was lost.
+    Bereft(String, String),
 }
 
 impl Report {
@@ -47,31 +52,35 @@ impl Report {
 }
 
 pub(super) fn main<M: Model>() -> ExitCode {
-    let report = work::<M>().unwrap_or_else(|failure| Report::Failed(failure.message));
+    let report = match work::<M>() {
+        Ok(summary) => Report::Done(summary),
+        Err(Failure { message, lost: Some(seat), .. }) => Report::Bereft(seat.to_string(), message),
+        Err(failure) => Report::Failed(failure.message),
+    };
     report.send();
     if matches!(report, Report::Done(_)) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
-fn work<M: Model>() -> Result<Report, Failure> {
+fn work<M: Model>() -> Result<Summary, Failure> {
     let line = io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
-    let Orders { settings, rti, seat, leads, trace } = serde_json::from_str(&line)
+    let Orders { settings, rti, seat, leads, files, recovers } = serde_json::from_str(&line)
         .map_err(|_| Failure::usage("only `run --federates N` can start a worker"))?;
-    std::thread::spawn(|| {
-        io::copy(&mut io::stdin(), &mut io::sink()).ok();
+    let duties = files.duties(leads);
+    let stop = duties.stop.clone();
+    if duties.out.is_some() {
+        // A batch system sends this to every process, not only to the launcher.
+        signal_hook::flag::register(signal_hook::consts::SIGTERM, stop.clone()).ok();
+    }
+    std::thread::spawn(move || {
+        io::stdin().lines().map_while(Result::ok).for_each(|_| stop.store(true, Relaxed));
         std::process::exit(1);
     });
 
-    let (plan, seat) = (settings.plan::<M>()?, seat.parse().map_err(Failure::usage)?);
-    let trace = trace.as_deref().map(Trace::create).transpose()?;
-    let mut report = |cycle| {
+    let seat = Some(seat.parse().map_err(Failure::usage)?);
+    let part = Part { settings: &settings, rti: &rti, seat, files: &files, duties, recovers };
+    part.play::<M>(drop, &mut |cycle| {
         if leads {
             Report::Progress(cycle).send();
         }
-    };
-    let federate = Federate::join(plan, &rti, Some(seat), trace).and_then(Federate::start);
-    match federate.and_then(|federate| play::to_the_end(federate, &mut report)) {
-        Ok(summary) => Ok(Report::Done(summary)),
-        Err(error @ RunError::Lost { .. }) => Ok(Report::Bereft(error.to_string())),
-        Err(error) => Err(error.into()),
-    }
+    })
 }

@@ -13,7 +13,7 @@ use std::time::Duration;
 use tokio::runtime::{Builder, Runtime};
 
 use super::outgoing::Outgoing;
-use super::{Callback, Error};
+use super::{Access, Callback, Error};
 
 const KEEPER_PERIOD: Duration = Duration::from_millis(500);
 
@@ -42,15 +42,15 @@ pub struct Client {
 }
 
 impl Client {
-    /// Connects to the RTI at `HOST:PORT`.
+    /// Connects to the RTI at `HOST:PORT`, with the [`Access`] that the environment gives.
     pub fn connect(address: &str) -> Result<Self, Error> {
-        Self::connect_within(address, super::Client::CONNECT_LIMIT)
+        Self::connect_with(address, &Access::from_env(), super::Client::CONNECT_LIMIT)
     }
 
-    /// Like [`connect`](Self::connect), with another limit for each step.
-    pub fn connect_within(address: &str, limit: Duration) -> Result<Self, Error> {
+    /// Like [`connect`](Self::connect), with another access and another limit for each step.
+    pub fn connect_with(address: &str, access: &Access, limit: Duration) -> Result<Self, Error> {
         let runtime = Builder::new_current_thread().enable_all().build().map_err(Error::Start)?;
-        let mut client = runtime.block_on(super::Client::connect_within(address, limit))?;
+        let mut client = runtime.block_on(super::Client::connect_with(address, access, limit))?;
         let runtime = Arc::new(runtime);
         let (nudge, nudges) = mpsc::sync_channel(1);
         client.nudge = Some(nudge);
@@ -92,6 +92,11 @@ impl Drop for Client {
                 tracing::debug!(%error, "a call before the client closed had no effect");
             }
         }
+        self.client.up.lock().close();
+        self.runtime.block_on(async {
+            tokio::time::timeout(PARTING_LIMIT, self.client.up.taken()).await.ok();
+            tokio::task::yield_now().await;
+        });
         // The socket closes with the runtime, which the keeper shares.
         self.client.nudge = None;
         if let Some(keeper) = self.keeper.take() {
@@ -119,6 +124,7 @@ fn keep(runtime: &Runtime, outgoing: &Outgoing, nudges: &mpsc::Receiver<()>) {
                 tokio::task::yield_now().await;
             }
         });
-        period = if outgoing.lock().is_due() { LINGER } else { KEEPER_PERIOD };
+        let buffer = outgoing.lock();
+        period = if buffer.is_due() || buffer.is_suspended() { LINGER } else { KEEPER_PERIOD };
     }
 }

@@ -10,12 +10,13 @@ use fedstep_proto::MAX_CALL_BYTES;
 use fedstep_proto::v1::{FrameDown, Request, event};
 use fedstep_wire::Event;
 use prost::Message;
+use tokio::sync::mpsc;
 use tokio::time::timeout;
-use tonic::Streaming;
 
-use super::dial::{dial, root_cause};
+use super::dial::Dialer;
 use super::outgoing::Outgoing;
-use super::{Call, CallSummary, Callback, Error, Exception, Reply, TimeKind, Updates};
+use super::transport::{self, Arrival};
+use super::{Access, Call, CallSummary, Callback, Error, Exception, Reply, TimeKind, Updates};
 
 /// A frame up to this size is taken to fit the socket's buffer in one write.
 const SMALL_FRAME_BYTES: usize = 16 << 10;
@@ -26,11 +27,11 @@ const HOLD_UP_LIMIT: Duration = Duration::from_secs(2);
 /// An async connection to an RTI, for one federate.
 ///
 /// Its runtime must keep running, or the RTI's pings go unanswered and the federate is lost after
-/// about 20 s. Calls that were posted but not flushed are dropped with it.
+/// about 30 s. Calls that were posted but not flushed are dropped with it.
 pub struct Client {
     address: String,
     pub(super) up: Outgoing,
-    down: Streaming<FrameDown>,
+    down: mpsc::UnboundedReceiver<Arrival>,
     pub(super) time_kind: TimeKind,
     wait_limit: Duration,
     /// When a message without a time was last sent, unless something has come down since.
@@ -60,14 +61,20 @@ impl Client {
     /// How many callbacks may wait to be taken. One more ends the connection.
     pub const MAX_QUEUED_CALLBACKS: usize = 1 << 22;
 
-    /// Connects to the RTI at `HOST:PORT`.
+    /// Connects to the RTI at `HOST:PORT`, with the [`Access`] that the environment gives.
     pub async fn connect(address: &str) -> Result<Self, Error> {
-        Self::connect_within(address, Self::CONNECT_LIMIT).await
+        Self::connect_with(address, &Access::from_env(), Self::CONNECT_LIMIT).await
     }
 
-    /// Like [`connect`](Self::connect), with another limit for each step.
-    pub async fn connect_within(address: &str, limit: Duration) -> Result<Self, Error> {
-        let (up, down) = dial(address, limit).await?;
+    /// Like [`connect`](Self::connect), with another access and another limit for each step.
+    pub async fn connect_with(
+        address: &str,
+        access: &Access,
+        limit: Duration,
+    ) -> Result<Self, Error> {
+        let (up, down) =
+            transport::open(Dialer { address: address.into(), access: access.clone(), limit })
+                .await?;
         let mut client = Self {
             address: address.to_owned(),
             up,
@@ -181,10 +188,13 @@ impl Client {
     /// Takes in one frame. Cancelling this loses nothing.
     async fn receive(&mut self) -> Result<(), Error> {
         self.check_open()?;
-        let fault = match self.down.message().await {
-            Ok(Some(frame)) => self.take_in(frame).err(),
-            Ok(None) => Some("the RTI closed it".to_owned()),
-            Err(status) => Some(root_cause(&status)),
+        let fault = match self.down.recv().await {
+            Some(Ok(delivery)) => {
+                self.received_bytes += delivery.bytes as u64;
+                self.take_in(delivery.frame).err()
+            }
+            Some(Err(reason)) => Some(reason),
+            None => Some("its runtime has stopped".to_owned()),
         };
         if let Some(reason) = fault {
             self.ended.get_or_insert(reason);
@@ -194,8 +204,7 @@ impl Client {
     }
 
     fn take_in(&mut self, frame: FrameDown) -> Result<(), String> {
-        (self.busy_since, self.received_bytes) =
-            (None, self.received_bytes + frame.encoded_len() as u64);
+        self.busy_since = None;
         for event in frame.events {
             if let Some(event::Event::PackedReflections(packed)) = &event.event {
                 Updates::unpack_reflections(packed, self.time_kind, |one| {

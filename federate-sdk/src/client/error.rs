@@ -28,13 +28,21 @@ pub enum Error {
     /// Something accepted the connection, but did not answer as an RTI does.
     #[error(
         "what listens at {address} does not answer as a Fedstep RTI ({cause}); \
-         use the gRPC address that `rti serve` prints"
+         use the gRPC address that `rti serve` prints, and set FEDSTEP_TLS_CA if it speaks TLS"
     )]
     NotAnRti {
         /// Where the client looked.
         address: String,
         /// What it did instead.
         cause: String,
+    },
+    /// The RTI and this client do not accept each other, or the RTI is full.
+    #[error("cannot use the RTI at {address}: {reason}")]
+    Denied {
+        /// Where the RTI is.
+        address: String,
+        /// Why, and what to do.
+        reason: String,
     },
     /// A call was refused, and changed nothing.
     #[error("{call} was refused: {exception}")]

@@ -50,6 +50,7 @@ macro_rules! methods {
     };
 }
 
+mod access;
 mod binding;
 pub mod blocking;
 mod connection;
@@ -60,8 +61,10 @@ mod operator;
 mod outgoing;
 mod posting;
 mod services;
+mod transport;
 mod typed;
 
+pub use access::Access;
 pub use binding::{InteractionBinding, ObjectBinding};
 pub use bytes::Bytes;
 pub use connection::Client;
@@ -80,8 +83,9 @@ pub use fedstep_fom::{
     ParameterHandle, Transportation,
 };
 pub use fedstep_proto::DEFAULT_ADDRESS;
+pub use fedstep_proto::v1::{Observation, ObservedMember};
 pub use fedstep_wire::CallSummary;
-pub use operator::status;
+pub use operator::{Watch, status, watch};
 
 /// Compiles the manual's example.
 #[cfg(doctest)]

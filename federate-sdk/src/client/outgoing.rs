@@ -1,5 +1,6 @@
 //! The calls that wait to go up. Once they are released, the transport takes all that have gathered
-//! as one frame. Updates that follow each other are packed into one call.
+//! as one frame. Updates that follow each other are packed into one call. Frames that have gone up
+//! are kept until the RTI has counted them, so that a new stream can begin with those it missed.
 
 use std::collections::VecDeque;
 use std::pin::Pin;
@@ -7,8 +8,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker};
 
 use fedstep_core::UpdatesBuilder;
-use fedstep_proto::SPLIT_FRAME_BYTES;
-use fedstep_proto::v1::{FrameUp, Request};
+use fedstep_proto::v1::{FrameDown, FrameUp, Request};
+use fedstep_proto::{ACKNOWLEDGE_BYTES, SPLIT_FRAME_BYTES};
+use tokio::sync::oneshot;
 use tokio_stream::Stream;
 
 use super::{AttributeValues, Bytes, Call, ObjectHandle, Time, TimeKind};
@@ -17,24 +19,56 @@ use super::{AttributeValues, Bytes, Call, ObjectHandle, Time, TimeKind};
 const REQUEST_OVERHEAD_BYTES: usize = 5;
 /// Packed updates are closed into a call at this size.
 pub(super) const PACK_BYTES: usize = 1 << 20;
+/// Beyond this, the oldest frames that the RTI has not counted are let go.
+const MAX_KEPT_BYTES: usize = 128 << 20;
 
-/// A handle on the buffer. The transport has one too, as its stream of frames.
+/// A handle on the buffer.
 #[derive(Clone, Default)]
 pub(super) struct Outgoing(Arc<Mutex<Buffer>>);
 
+/// What goes up one stream.
+pub(super) struct Feed {
+    outgoing: Outgoing,
+    generation: u64,
+    _alive: oneshot::Sender<()>,
+}
+
 #[derive(Default)]
 pub(super) struct Buffer {
-    full: VecDeque<Vec<Request>>,
+    /// Whole frames and their sizes, from the one numbered `first_kept` on. Those before `next`
+    /// have gone up.
+    frames: VecDeque<(Vec<Request>, usize)>,
+    first_kept: u64,
+    next: u64,
+    kept_bytes: usize,
+    /// Of the whole frames that have never gone up.
+    full_bytes: usize,
+    first_unsent: u64,
     requests: Vec<Request>,
     request_bytes: usize,
     /// Updates behind `requests`, and what they have in common.
     updates: UpdatesBuilder,
     shared_by_updates: Option<Common>,
     released: bool,
-    closed: bool,
+    state: State,
+    /// Whether the client is gone, and the RTI is yet to be told.
+    farewell: bool,
+    generation: u64,
+    /// Frames with events that have come down.
+    received: u64,
+    unacknowledged_bytes: usize,
     sent_bytes: u64,
     transport: Option<Waker>,
     flusher: Option<Waker>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum State {
+    /// There is no stream, or the RTI has not yet said where it is to begin.
+    #[default]
+    Suspended,
+    Open,
+    Ended,
 }
 
 pub(super) struct Common {
@@ -49,6 +83,13 @@ impl Outgoing {
     #[inline]
     pub(super) fn lock(&self) -> MutexGuard<'_, Buffer> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The frames for a new stream, and what completes when the connection drops them.
+    pub(super) fn feed(&self) -> (Feed, oneshot::Receiver<()>) {
+        let (mut buffer, (_alive, dropped)) = (self.lock(), oneshot::channel());
+        buffer.generation += 1;
+        (Feed { outgoing: self.clone(), generation: buffer.generation, _alive }, dropped)
     }
 
     /// Waits until the transport has taken all that was released.
@@ -66,8 +107,7 @@ impl Buffer {
     pub(super) fn push(&mut self, request: Request, bytes: usize) {
         self.close_updates();
         if self.request_bytes >= SPLIT_FRAME_BYTES {
-            let requests = self.take_requests();
-            self.full.push_back(requests);
+            self.close_frame();
         }
         self.request_bytes += bytes + REQUEST_OVERHEAD_BYTES;
         self.requests.push(request);
@@ -92,7 +132,7 @@ impl Buffer {
 
     #[inline]
     pub(super) fn len_bytes(&self) -> usize {
-        self.full.len() * SPLIT_FRAME_BYTES + self.request_bytes + self.updates.len_bytes()
+        self.full_bytes + self.request_bytes + self.updates.len_bytes()
     }
 
     pub(super) fn sent_bytes(&self) -> u64 {
@@ -102,7 +142,7 @@ impl Buffer {
     /// Whether calls have been released, and not yet taken.
     #[inline]
     pub(super) fn is_due(&self) -> bool {
-        self.released && !self.closed
+        (self.released || self.farewell) && self.state != State::Ended
     }
 
     #[inline]
@@ -113,10 +153,57 @@ impl Buffer {
         }
     }
 
-    /// Ends the stream, so that the RTI does not wait for this federate.
+    pub(super) fn is_suspended(&self) -> bool {
+        self.state == State::Suspended
+    }
+
+    /// Tells the RTI that this federate will not come back.
     pub(super) fn close(&mut self) {
-        self.closed = true;
+        self.farewell = true;
+        self.wake();
+    }
+
+    pub(super) fn end(&mut self) {
+        self.state = State::Ended;
+        self.wake();
+    }
+
+    /// Gives the number of frames that have come down, unless the session is not to be resumed.
+    pub(super) fn suspend(&mut self) -> Option<u64> {
+        (self.state != State::Ended && !self.farewell).then(|| {
+            self.state = State::Suspended;
+            self.received
+        })
+    }
+
+    /// Opens the stream, for an RTI that has received this many frames. False if the next is gone.
+    pub(super) fn go_on_after(&mut self, received: u64) -> bool {
+        let is_kept = (self.first_kept..=self.first_unsent).contains(&received);
+        if is_kept {
+            (self.next, self.state) = (received, State::Open);
+            self.wake();
+        }
+        is_kept
+    }
+
+    pub(super) fn note_arrival(&mut self, frame: &FrameDown, bytes: usize) {
+        self.received += u64::from(!frame.events.is_empty());
+        self.unacknowledged_bytes += bytes;
+        while self.first_kept < frame.received.min(self.next) {
+            self.forget_oldest();
+        }
+        if self.unacknowledged_bytes >= ACKNOWLEDGE_BYTES {
+            self.wake();
+        }
+    }
+
+    fn wake(&mut self) {
         self.transport.take().into_iter().chain(self.flusher.take()).for_each(Waker::wake);
+    }
+
+    fn forget_oldest(&mut self) {
+        self.kept_bytes -= self.frames.pop_front().map_or(0, |frame| frame.1);
+        self.first_kept += 1;
     }
 
     fn close_updates(&mut self) {
@@ -127,28 +214,54 @@ impl Buffer {
         self.push(request, bytes);
     }
 
-    fn take_requests(&mut self) -> Vec<Request> {
-        self.sent_bytes += std::mem::take(&mut self.request_bytes) as u64;
-        std::mem::take(&mut self.requests)
+    fn close_frame(&mut self) {
+        let bytes = std::mem::take(&mut self.request_bytes);
+        self.full_bytes += bytes;
+        self.frames.push_back((std::mem::take(&mut self.requests), bytes));
+    }
+
+    /// The requests of a frame that the RTI has missed, or else of one that has been released.
+    fn next_requests(&mut self) -> Option<Vec<Request>> {
+        if self.next == self.first_unsent {
+            self.released.then_some(())?;
+            self.close_updates();
+            if self.full_bytes == 0 {
+                self.close_frame();
+            }
+            let bytes = self.frames[(self.next - self.first_kept) as usize].1;
+            (self.full_bytes, self.kept_bytes) = (self.full_bytes - bytes, self.kept_bytes + bytes);
+            (self.sent_bytes, self.first_unsent) = (self.sent_bytes + bytes as u64, self.next + 1);
+            self.released = self.len_bytes() > 0;
+        }
+        let requests = self.frames[(self.next - self.first_kept) as usize].0.clone();
+        self.next += 1;
+        while self.kept_bytes > MAX_KEPT_BYTES && self.first_kept < self.next {
+            self.forget_oldest();
+        }
+        Some(requests)
     }
 }
 
-impl Stream for Outgoing {
+impl Stream for Feed {
     type Item = FrameUp;
 
     fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<FrameUp>> {
-        let mut buffer = self.lock();
-        if !buffer.released {
+        let mut buffer = self.outgoing.lock();
+        if buffer.generation != self.generation || buffer.state == State::Ended {
+            return Poll::Ready(None);
+        }
+        let (is_open, reads_packed) = (buffer.state == State::Open, buffer.next == 0);
+        let requests = is_open.then(|| buffer.next_requests()).flatten();
+        let farewell = is_open && buffer.farewell && requests.is_none();
+        let acknowledges = is_open && buffer.unacknowledged_bytes >= ACKNOWLEDGE_BYTES;
+        if requests.is_none() && !farewell && !acknowledges {
             buffer.transport = Some(cx.waker().clone());
-            return if buffer.closed { Poll::Ready(None) } else { Poll::Pending };
+            return Poll::Pending;
         }
-        buffer.close_updates();
-        let reads_packed = buffer.sent_bytes == 0;
-        let requests = buffer.full.pop_front().unwrap_or_else(|| buffer.take_requests());
-        buffer.released = buffer.len_bytes() > 0;
-        if let Some(flusher) = buffer.flusher.take() {
-            flusher.wake();
-        }
-        Poll::Ready(Some(FrameUp { requests, reads_packed }))
+        buffer.state = if farewell { State::Ended } else { buffer.state };
+        buffer.unacknowledged_bytes = 0;
+        buffer.wake();
+        let requests = requests.unwrap_or_default();
+        Poll::Ready(Some(FrameUp { requests, reads_packed, received: buffer.received, farewell }))
     }
 }

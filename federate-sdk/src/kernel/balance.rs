@@ -1,35 +1,24 @@
 //! Decides, with the other federates of its kind, which agents leave this one.
 //!
-//! Now and then each sends the others a survey of its load, as an ordinary interaction. From the
+//! Now and then each sends the others a survey of its load. From the
 //! same surveys all work out the same [`Cuts`], so nobody leads.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use bytes::Bytes;
-use fedstep_core::{Call, FederateHandle, Migrant, ObjectHandle, Time, ValuesBuilder, ValuesRef};
-use fedstep_fom::{Draft, Fom, InteractionClassHandle, Mapping, Module, ParameterHandle};
+use fedstep_core::{Call, FederateHandle, Migrant, ObjectHandle, Time};
 
-use super::binding::MessageBinding;
 use super::crowd::{Crowd, Destination};
 use super::curve::{self, Cuts, Sample};
 use super::link::{BATCH_BYTES, Link, ask};
+use super::notes::{Note, Notes};
 use super::{RunError, RunSettings, Seat};
-use crate::Interaction;
 use crate::model::Space;
 
 /// Surveys come this often, or once in as many cycles as there are federates if that is rarer.
 const PERIOD_CYCLES: u64 = 32;
 /// Earlier surveys, which mend a bad start soon.
 const FIRST_SURVEYS: [u64; 3] = [4, 8, 16];
-
-#[derive(Default, Interaction)]
-#[fedstep(class = "FedstepSurvey")]
-struct Survey {
-    load: Vec<u8>,
-}
-
-/// The cycle, the sender's place among all seats, and its samples.
-type Load = (u64, usize, Vec<Sample>);
 
 pub(super) struct Balancer {
     space: Space,
@@ -40,15 +29,10 @@ pub(super) struct Balancer {
     peers: std::ops::Range<usize>,
     balances: bool,
     shuffles: bool,
-    binding: MessageBinding,
+    notes: Arc<Notes>,
     /// By cycle, then by sender.
     surveys: BTreeMap<u64, BTreeMap<usize, Vec<Sample>>>,
     cuts: Option<Cuts>,
-}
-
-/// The FOM module of the surveys.
-pub(super) fn module() -> Result<Module, RunError> {
-    Ok(Draft::default().interaction::<Survey>().module("FedstepKernel")?)
 }
 
 impl Balancer {
@@ -57,24 +41,20 @@ impl Balancer {
         run: &RunSettings,
         space: Space,
         seat: Seat,
-        link: &mut Link,
-    ) -> Result<Option<Self>, RunError> {
+        notes: Arc<Notes>,
+    ) -> Option<Self> {
         let (place, peers) = seat.place_and_peers(run);
-        if seat == Seat::Local || (peers.len() < 2 && !run.shuffle) {
-            return Ok(None);
-        }
-        let mapping = Mapping::interaction::<Survey>(&Fom::load(&[module()?])?)?;
-        Ok(Some(Self {
+        (peers.len() > 1 || run.shuffle).then(|| Self {
             space,
             handles: Vec::new(),
             place,
             peers,
             balances: run.balance && !run.shuffle,
             shuffles: run.shuffle,
-            binding: MessageBinding::declare(link, &mapping)?,
+            notes,
             surveys: BTreeMap::new(),
             cuts: None,
-        }))
+        })
     }
 
     /// Looks up the other federates, once all have joined.
@@ -93,19 +73,10 @@ impl Balancer {
         self.balances
     }
 
-    pub(super) fn class(&self) -> InteractionClassHandle {
-        self.binding.class
-    }
-
-    pub(super) fn receive(&mut self, values: ValuesRef<'_, ParameterHandle>) -> Result<(), String> {
-        let mut survey = Survey::default();
-        self.binding.decode(values, &mut survey)?;
-        let (cycle, sender, samples): Load = postcard::from_bytes(&survey.load)
-            .map_err(|error| format!("a survey of load that does not decode: {error}"))?;
-        if self.peers.contains(&sender) {
-            self.surveys.entry(cycle).or_default().insert(sender, samples);
+    pub(super) fn receive(&mut self, cycle: u64, place: usize, samples: Vec<Sample>) {
+        if self.peers.contains(&place) {
+            self.surveys.entry(cycle).or_default().insert(place, samples);
         }
-        Ok(())
     }
 
     pub(super) fn has_all_surveys(&self, cycle: u64) -> bool {
@@ -127,20 +98,9 @@ impl Balancer {
             });
         }
         let phase = ((self.place - self.peers.start) as f64 + 0.5) / self.peers.len() as f64;
-        let load: Load = (cycle, self.place, curve::condense(agents, phase));
-        let survey = Survey { load: postcard::to_stdvec(&load).unwrap_or_default() };
-        self.surveys.entry(cycle).or_default().insert(self.place, load.2);
-
-        let mut values = ValuesBuilder::default();
-        self.binding.encode(&survey, 0..1, &mut values).map_err(RunError::Migration)?;
-        let (class, values) = (self.binding.class, values.view().to_values());
-        link.post(Call::SendInteraction {
-            class,
-            values,
-            regions: None,
-            tag: Bytes::new(),
-            time: None,
-        })
+        let (place, samples) = (self.place, curve::condense(agents, phase));
+        self.receive(cycle, place, samples.clone());
+        self.notes.send(&Note::Survey { cycle, place, samples }, link)
     }
 
     /// Cuts the curve by the surveys of `cycle`, and hands over the `free` agents of other shares.
@@ -162,8 +122,7 @@ impl Balancer {
         Ok(())
     }
 
-    /// Does what is due after the steps of a cycle. A peer's survey comes before its request to
-    /// advance, so all are here in the next cycle.
+    /// Does what is due after the steps of a cycle. All surveys are here a cycle after they left.
     pub(super) fn end_cycle<M>(
         &mut self,
         cycle: u64,
@@ -219,10 +178,11 @@ pub(super) fn admit<M>(
     crowds: &mut [Box<dyn Crowd<M>>],
     migrant: &Migrant,
 ) -> Result<(), RunError> {
-    let marked = postcard::take_from_bytes::<u32>(&migrant.state).ok();
-    let found = marked.and_then(|(mark, state)| Some((crowds.get_mut(mark as usize)?, state)));
-    let (crowd, state) = found.ok_or_else(|| {
+    let marked = postcard::take_from_bytes::<(u32, curve::Cost)>(&migrant.state).ok();
+    let found = marked
+        .and_then(|((mark, cost), state)| Some((crowds.get_mut(mark as usize)?, cost, state)));
+    let (crowd, cost, state) = found.ok_or_else(|| {
         RunError::Unreadable(format!("the agent {}, which is of no known type", migrant.object))
     })?;
-    crowd.immigrate(migrant.object, state).map_err(RunError::Migration)
+    crowd.immigrate(migrant.object, cost, state).map_err(RunError::Migration)
 }

@@ -81,20 +81,28 @@ impl ObjectBinding {
             let call = Call::GetAttributeHandle { class, name: member.name.clone() };
             members.push((ask!(link, call => Attribute), member.clone()));
         }
-        // With the privilege, even a class that has no attributes is published and discovered.
-        let attributes: Vec<_> = members
+        let binding = Self { class, path, members };
+        link.post(Call::PublishObjectClassAttributes { class, attributes: binding.attributes() })?;
+        link.post(binding.subscription())?;
+        Ok(binding)
+    }
+
+    pub(super) fn subscription(&self) -> Call {
+        Call::SubscribeObjectClassAttributes {
+            class: self.class,
+            attributes: self.attributes(),
+            active: true,
+            rate: None,
+        }
+    }
+
+    /// With the privilege, even a class that has no attributes is published and discovered.
+    fn attributes(&self) -> Vec<AttributeHandle> {
+        self.members
             .iter()
             .map(|member| member.0)
             .chain([AttributeHandle::PRIVILEGE_TO_DELETE])
-            .collect();
-        link.post(Call::PublishObjectClassAttributes { class, attributes: attributes.clone() })?;
-        link.post(Call::SubscribeObjectClassAttributes {
-            class,
-            attributes,
-            active: true,
-            rate: None,
-        })?;
-        Ok(Self { class, path, members })
+            .collect()
     }
 
     pub(super) fn exclusive(&self) -> impl Iterator<Item = AttributeHandle> {

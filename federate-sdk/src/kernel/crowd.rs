@@ -9,6 +9,7 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::curve::{Cost, Key};
+use super::sight::Sees;
 use super::step::{Output, Step};
 use super::table::WORTH_SORTING;
 use super::view::View;
@@ -22,6 +23,7 @@ const PORTIONS_PER_THREAD: usize = 16;
 pub(crate) struct Cycle<'a, M> {
     pub(super) model: &'a M,
     pub(super) world: &'a World,
+    pub(super) sight: Option<&'a dyn Sees>,
     pub(super) seed: u64,
     pub(super) number: u64,
     /// Whether to measure how long each step takes.
@@ -58,7 +60,7 @@ pub(crate) trait Crowd<M>: Send {
     /// Gives each agent's place on the curve, and what a step of it costs.
     fn survey(&mut self, space: Space, each: &mut dyn FnMut(ObjectHandle, Key, f32));
 
-    /// Takes out the agents that have a destination. Their states begin with `mark`.
+    /// Takes out the agents that have a destination. Their states follow `mark` and their cost.
     fn emigrate(
         &mut self,
         space: Space,
@@ -66,8 +68,11 @@ pub(crate) trait Crowd<M>: Send {
         destination: &Destination<'_>,
     ) -> Result<Vec<(usize, Migrant)>, String>;
 
-    /// Takes in an agent, from its state after the mark.
-    fn immigrate(&mut self, id: ObjectHandle, state: &[u8]) -> Result<(), String>;
+    /// Takes in an agent, from its state.
+    fn immigrate(&mut self, id: ObjectHandle, cost: Cost, state: &[u8]) -> Result<(), String>;
+
+    /// The id and the state of each agent that is still in the world.
+    fn save(&self, world: &World) -> Result<Vec<(ObjectHandle, Vec<u8>)>, String>;
 }
 
 pub(crate) struct CrowdOf<A> {
@@ -109,7 +114,8 @@ impl<A: Agent> Resident<A> {
         supervise(A::NAME, *id, number, || {
             let position = agent.position();
             let sensed = agent.senses(model).area(position);
-            let step = Step::new(world, out, seed, number, *id);
+            let mut step = Step::new(world, out, seed, number, *id);
+            step.sight = cycle.sight;
             let mut ctx = Context { step, model, position, sensed };
             agent.step(&mut ctx);
             ctx.step.write_own(table, &public, agent);
@@ -212,8 +218,15 @@ impl<A: Agent> Crowd<A::Model> for CrowdOf<A> {
             .collect()
     }
 
-    fn immigrate(&mut self, id: ObjectHandle, state: &[u8]) -> Result<(), String> {
-        let ((cost, agent), rest) =
+    fn save(&self, world: &World) -> Result<Vec<(ObjectHandle, Vec<u8>)>, String> {
+        let save = |Resident { id, agent, .. }: &Resident<A>| {
+            Ok((*id, postcard::to_stdvec(agent).map_err(|error| unfit::<A>(*id, &error))?))
+        };
+        self.residents.iter().filter(|resident| world.contains(resident.id)).map(save).collect()
+    }
+
+    fn immigrate(&mut self, id: ObjectHandle, cost: Cost, state: &[u8]) -> Result<(), String> {
+        let (agent, rest) =
             postcard::take_from_bytes(state).map_err(|error| unfit::<A>(id, &error))?;
         if !rest.is_empty() {
             return Err(unfit::<A>(id, &"it reads back less than it wrote"));

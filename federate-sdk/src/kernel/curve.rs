@@ -26,7 +26,7 @@ pub(super) type Sample = (Key, f32);
 
 /// The measured time of an agent's steps.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Cost {
+pub(crate) struct Cost {
     total_ns: f32,
     steps: f32,
     /// The longest step since the last survey. It is left out, as it may have been preempted.

@@ -35,6 +35,9 @@ pub enum RunError {
     /// An agent could not move to another federate.
     #[error("cannot move an agent: {0}")]
     Migration(String),
+    /// A checkpoint could not be written, or none can be resumed.
+    #[error("{0}")]
+    Checkpoint(String),
     /// This federate does not fit into the run that it tried to join.
     #[error("cannot join the run: {0}")]
     Join(String),

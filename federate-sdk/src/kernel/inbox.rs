@@ -2,11 +2,12 @@
 
 use std::any::Any;
 
-use fedstep_core::{ObjectHandle, ValuesRef};
+use fedstep_core::{ObjectHandle, ValuesBuilder, ValuesRef};
 use fedstep_fom::{Interaction, ParameterHandle};
 use rustc_hash::FxHashMap;
 
 use super::binding::MessageBinding;
+use super::checkpoint::SavedMessage;
 use crate::model::{Id, Message};
 
 pub(crate) struct Inbox<M> {
@@ -25,6 +26,8 @@ pub(super) trait AnyInbox: Any + Send + Sync {
         values: ValuesRef<'_, ParameterHandle>,
     ) -> Result<(), String>;
     fn clear(&mut self);
+    /// The messages to single agents, and with `broadcasts` those to all. Their `kind` is 0.
+    fn save(&self, broadcasts: bool) -> Result<Vec<SavedMessage>, String>;
 }
 
 impl<M> Inbox<M> {
@@ -57,6 +60,26 @@ impl<M: Interaction + Send + Sync> AnyInbox for Inbox<M> {
         };
         messages.push(Message { sender, content });
         Ok(())
+    }
+
+    fn save(&self, broadcasts: bool) -> Result<Vec<SavedMessage>, String> {
+        let direct = self
+            .direct
+            .iter()
+            .flat_map(|(to, all)| all.iter().map(|message| (Some(to.get()), message)));
+        let to_all = self.broadcast.iter().filter(|_| broadcasts).map(|message| (None, message));
+        let mut values = ValuesBuilder::default();
+        let save = |(target, message): (_, &Message<M>)| {
+            self.binding.encode(&message.content, 0..M::FIELDS.len(), &mut values)?;
+            let fields = values.view().iter().map(|entry| entry.1.to_vec().into()).collect();
+            Ok(SavedMessage {
+                kind: 0,
+                sender: message.sender.map(|id| id.handle().get()),
+                target,
+                fields,
+            })
+        };
+        direct.chain(to_all).map(save).collect()
     }
 
     fn clear(&mut self) {

@@ -46,7 +46,7 @@ impl Placement {
             let seat: Seat = federate
                 .parse()
                 .map_err(|hint| invalid(format!("the federate `{federate}`, but {hint}")))?;
-            if run.federates == 0 {
+            if run.federates == 0 || run.lost.contains(&seat) {
                 continue;
             }
             if !Seat::all(run).contains(&seat) {

@@ -36,6 +36,24 @@ impl<M: Model> Plan<M> {
         Ok(Self { model, run, fom, space, blueprint, placement, objects, messages })
     }
 
+    /// The same run in another federation, without some of its seats.
+    pub(crate) fn without(self, lost: &[Seat], federation: String) -> Result<Self, RunError> {
+        Self::new(self.model, RunSettings { lost: lost.into(), federation, ..self.run })
+    }
+
+    pub(crate) fn initial_agents(&self) -> usize {
+        self.blueprint.initial_agents()
+    }
+
+    /// The settings on which the result depends, apart from the number of cycles.
+    pub(super) fn identity(&self) -> BTreeMap<String, String> {
+        let mut settings = self.terms().settings;
+        settings.retain(|key, _| {
+            !key.starts_with("run.") || matches!(&**key, "run.seed" | "run.action_order")
+        });
+        settings
+    }
+
     /// What all federates of this run must have in common.
     pub(super) fn terms(&self) -> Terms {
         let mut terms = Terms::default();

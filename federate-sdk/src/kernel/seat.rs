@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use super::RunSettings;
-use crate::model::{Group, Role};
+use crate::model::Role;
 
 /// One federate's place in a run. It is shown as the federate's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,29 +23,39 @@ impl Seat {
             return vec![Self::Local];
         }
         let environments = (0..run.environments).map(Self::Environment);
-        environments.chain((0..run.federates).map(Self::Agents)).collect()
+        environments
+            .chain((0..run.federates).map(Self::Agents))
+            .filter(|seat| !run.lost.contains(seat))
+            .collect()
     }
 
     /// Its place among [`all`](Self::all), and the places of all seats of its kind.
     pub(super) fn place_and_peers(self, run: &RunSettings) -> (usize, Range<usize>) {
-        let (environments, agents) = (run.environments as usize, run.federates as usize);
-        match self {
-            Self::Local => (0, 0..1),
-            Self::Environment(place) => (place as usize, 0..environments),
-            Self::Agents(place) => {
-                (environments + place as usize, environments..environments + agents)
-            }
-        }
+        let all = Self::all(run);
+        let first = all.iter().position(|seat| seat.role() == self.role()).unwrap_or_default();
+        let peers = all.iter().filter(|seat| seat.role() == self.role()).count();
+        (all.iter().position(|&seat| seat == self).unwrap_or_default(), first..first + peers)
     }
 
-    /// The members of `group` that are built here, unless the settings place them.
-    pub(super) fn share<M>(self, group: &Group<M>, run: &RunSettings) -> Range<u32> {
-        match (self, group.role) {
-            (Self::Local, _) => group.share(0, 1),
-            (Self::Environment(place), Role::Environment) => group.share(place, run.environments),
-            (Self::Agents(place), Role::Agents) => group.share(place, run.federates),
-            _ => 0..0,
+    pub(crate) fn leads(self, run: &RunSettings) -> bool {
+        Self::all(run).first() == Some(&self)
+    }
+
+    /// Which of `count` agents in a role are built here. With no seat for the role, all share them.
+    pub(super) fn share(self, role: Role, count: usize, run: &RunSettings) -> Range<usize> {
+        let mut hosts = Self::all(run);
+        if hosts.iter().any(|seat| seat.role() == role) {
+            hosts.retain(|seat| seat.role() == role);
         }
+        let edge = |place: usize| count * place / hosts.len();
+        hosts
+            .iter()
+            .position(|&seat| seat == self)
+            .map_or(0..0, |place| edge(place)..edge(place + 1))
+    }
+
+    fn role(self) -> Role {
+        if matches!(self, Self::Environment(_)) { Role::Environment } else { Role::Agents }
     }
 }
 

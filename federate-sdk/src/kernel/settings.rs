@@ -3,6 +3,7 @@
 use fedstep_core::ActionOrder;
 use serde::{Deserialize, Serialize};
 
+use super::Seat;
 use crate::model::InvalidSetting;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,6 +24,13 @@ pub(crate) struct RunSettings {
     pub(crate) placement: Vec<Placed>,
     /// Every agent moves to the next federate in every cycle. It shows that its state survives.
     pub(crate) shuffle: bool,
+    /// In cycles; 0 for never.
+    pub(crate) checkpoint_every: u64,
+    pub(crate) checkpoints_kept: u32,
+    pub(crate) on_loss: OnLoss,
+    /// The seats that a recovered run goes on without.
+    #[serde(skip)]
+    pub(crate) lost: Vec<Seat>,
     /// Federates outside the model that the start waits for.
     pub(crate) guests: Vec<String>,
     pub(crate) programs: Vec<Program>,
@@ -33,6 +41,15 @@ pub(crate) struct RunSettings {
     /// Each federate sleeps up to this long in every cycle, by a draw that is not seeded. It shows
     /// that timing does not reach the result.
     pub(crate) jitter_ms: f64,
+}
+
+/// What a run does when one of its federates is lost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum OnLoss {
+    Halt,
+    Continue,
+    Recover,
 }
 
 /// What a federate is sent.
@@ -76,6 +93,10 @@ impl Default for RunSettings {
             balance: true,
             placement: Vec::new(),
             shuffle: false,
+            checkpoint_every: 0,
+            checkpoints_kept: 3,
+            on_loss: OnLoss::Halt,
+            lost: Vec::new(),
             guests: Vec::new(),
             programs: Vec::new(),
             threads: 1,
@@ -96,6 +117,7 @@ impl RunSettings {
         InvalidSetting::check_range("cycles", self.cycles, 0..=1 << 52)?;
         InvalidSetting::check_range("federates", self.federates, 0..=1024)?;
         InvalidSetting::check_range("environments", self.environments, 1..=1024)?;
+        InvalidSetting::check_range("checkpoints_kept", self.checkpoints_kept, 2..=1_000_000)?;
         InvalidSetting::check_range("threads", self.threads, 1..=1024)?;
         InvalidSetting::check_range("start_timeout_s", self.start_timeout_s, 0.001..=YEAR_S)?;
         InvalidSetting::check_range("cycle_timeout_s", self.cycle_timeout_s, 0.001..=YEAR_S)?;

@@ -3,7 +3,7 @@
 use fedstep_core::Tally;
 use fedstep_fom::Object;
 
-use super::{Federate, Plan, RunError, RunSettings};
+use super::{Duties, Federate, Plan, RunError, RunSettings};
 use crate::model::{Model, Seen};
 
 /// A model that runs in this process one cycle at a time, for tests and for embedding. It gives
@@ -14,7 +14,7 @@ impl<M: Model> Simulation<M> {
     /// Checks the model and builds its initial world.
     pub fn new(model: M, seed: u64) -> Result<Self, RunError> {
         let run = RunSettings { seed, ..RunSettings::default() };
-        Federate::local(Plan::new(model, run)?, None).map(Self)
+        Federate::local(Plan::new(model, run)?, Duties::default()).map(Self)
     }
 
     /// Runs one cycle. After an error the simulation cannot go on.

@@ -3,18 +3,23 @@
 use fedstep_core::{Call, ExceptionName, ResignAction, TimeKind};
 
 use super::link::Link;
-use super::{Plan, RunError, Seat, balance};
+use super::{Plan, RunError, Seat, notes};
 use crate::client::blocking::Client;
+use crate::client::{self, Access};
 use crate::model::Model;
 
 /// Creates the run's federation ahead of its federates, so that a guest cannot create another.
-pub(crate) fn found<M>(plan: &Plan<M>, address: &str) -> Result<(), RunError> {
-    connect(plan, address).map(drop)
+pub(crate) fn found<M>(plan: &Plan<M>, address: &str, access: &Access) -> Result<(), RunError> {
+    connect(plan, address, access).map(drop)
 }
 
 /// Creates the federation at `address` unless it exists.
-pub(super) fn connect<M>(plan: &Plan<M>, address: &str) -> Result<Link, RunError> {
-    let mut link = Link::Remote(Box::new(Client::connect(address)?));
+pub(super) fn connect<M>(plan: &Plan<M>, address: &str, access: &Access) -> Result<Link, RunError> {
+    let mut link = Link::Remote(Box::new(Client::connect_with(
+        address,
+        access,
+        client::Client::CONNECT_LIMIT,
+    )?));
     let create = Call::CreateFederationExecution {
         federation: plan.run.federation.clone(),
         modules: plan.fom.modules().to_vec(),
@@ -39,7 +44,7 @@ pub(super) fn take_seat<M: Model>(
     if let Some(seat) = wanted.filter(|seat| !seats.contains(seat)) {
         return Err(RunError::Join(format!("it has no seat {seat}, only {}", names())));
     }
-    let modules = if plan.run.federates == 0 { Vec::new() } else { vec![balance::module()?] };
+    let modules = if plan.run.federates == 0 { Vec::new() } else { vec![notes::module()?] };
     for &seat in seats.iter().filter(|&&seat| wanted.is_none_or(|wanted| wanted == seat)) {
         let join = Call::JoinFederationExecution {
             federation: federation.clone(),
@@ -66,9 +71,7 @@ fn agree<M: Model>(plan: &Plan<M>, link: &mut Link) -> Result<(), RunError> {
     // Leave the seat to a federate that fits. The refusal is what the user needs to see.
     link.call(Call::ResignFederationExecution { action: ResignAction::NoAction }).ok();
     Err(match error {
-        RunError::Rti(crate::client::Error::Refused { exception, .. }) => {
-            RunError::Join(exception.detail)
-        }
+        RunError::Rti(client::Error::Refused { exception, .. }) => RunError::Join(exception.detail),
         other => other,
     })
 }

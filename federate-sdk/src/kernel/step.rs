@@ -11,6 +11,7 @@ use fedstep_core::{ActionsBuilder, ObjectHandle, Part, ValuesBuilder};
 use fedstep_fom::{AttributeHandle, Interaction, Object, ParameterHandle};
 
 use super::inbox::Inbox;
+use super::sight::Sees;
 use super::{Table, World};
 use crate::model::{Agent, Random, mix};
 
@@ -47,6 +48,8 @@ pub(crate) enum Reach {
 
 pub(crate) struct Step<'w> {
     pub(crate) world: &'w World,
+    /// `None` while the world is being built.
+    pub(super) sight: Option<&'w dyn Sees>,
     pub(crate) actor: ObjectHandle,
     pub(crate) cycle: u64,
     seed: u64,
@@ -67,7 +70,18 @@ impl<'w> Step<'w> {
         actor: ObjectHandle,
     ) -> Self {
         let failure = OnceCell::new();
-        Self { world, actor, cycle, seed, out, random: None, numbered: 0, created: 0, failure }
+        Self {
+            world,
+            sight: None,
+            actor,
+            cycle,
+            seed,
+            out,
+            random: None,
+            numbered: 0,
+            created: 0,
+            failure,
+        }
     }
 
     /// Passes on the step's actions, or the first rule that it broke.
@@ -106,6 +120,16 @@ impl<'w> Step<'w> {
     #[inline]
     pub(crate) fn table<T: Object>(&self) -> Option<&'w Table<T>> {
         self.world.table().or_else(|| self.undeclared::<T, _>("objects"))
+    }
+
+    /// The table with all objects of a type that agents here can sense, and the world that has it.
+    #[inline]
+    pub(crate) fn sensed<T: Object>(&self) -> Option<(&'w World, &'w Table<T>)> {
+        let Some((place, sight)) = self.world.place_of_agents::<T>().zip(self.sight) else {
+            return Some((self.world, self.table()?));
+        };
+        let world = sight.world_for(self.world, place)?;
+        Some((world, world.table()?))
     }
 
     pub(crate) fn inbox<M: Interaction>(&self) -> Option<&'w Inbox<M>> {

@@ -35,6 +35,8 @@ pub(super) trait AnyTable: Any + Send + Sync {
     ) -> Result<u32, String>;
     fn update(&mut self, slot: u32, values: ValuesRef<'_, AttributeHandle>) -> Result<(), String>;
     fn remove(&mut self, slot: u32);
+    /// An empty table of the same type.
+    fn empty(&self) -> Box<dyn AnyTable>;
     /// Brings a slot into the cache.
     fn touch(&self, slot: u32);
     /// Puts neighbours into neighbouring slots, and tells `moved` where each object is now.
@@ -143,6 +145,10 @@ impl<T: Object + Send + Sync> AnyTable for Table<T> {
         self.slots.sort_by_cached_key(|entry| Key::new(self.space, entry.1.position(), entry.0));
         (self.free, self.grid) = Default::default();
         (0..).zip(&self.slots).for_each(|(slot, entry)| moved(entry.0, slot));
+    }
+
+    fn empty(&self) -> Box<dyn AnyTable> {
+        Box::new(Self::new(self.binding.clone(), self.space))
     }
 
     fn touch(&self, slot: u32) {

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::path::Path;
 
 use fedstep_core::{Change, Claim, Denial, Judged, ObjectHandle, ValuesRef};
@@ -52,10 +52,37 @@ struct TracedAction {
 }
 
 impl Trace {
-    pub(crate) fn create(path: &Path) -> Result<Self, RunError> {
+    /// Opens the file, and leaves it as it is until [`rewind`](Self::rewind).
+    pub(crate) fn open(path: &Path) -> Result<Self, RunError> {
         let shown = path.display().to_string();
-        let file = BufWriter::new(File::create(path).map_err(failed(&shown))?);
+        let file = BufWriter::new(
+            File::options().create(true).append(true).open(path).map_err(failed(&shown))?,
+        );
         Ok(Self { path: shown, file, classes: vec![], objects: BTreeMap::new(), actions: vec![] })
+    }
+
+    /// Cuts off all after the line of `cycle`, which a resumed run goes on from.
+    pub(super) fn rewind(&mut self, cycle: u64) -> Result<(), RunError> {
+        let file = self.file.get_ref();
+        let rewind = || {
+            let (mut reader, mut line, mut kept) =
+                (BufReader::new(File::open(&self.path)?), Vec::new(), 0);
+            let cycle_of = |line: &[u8]| {
+                let rest = line.strip_suffix(b"\n")?.strip_prefix(b"{\"cycle\":")?;
+                str::from_utf8(rest.split(|&byte| byte == b',').next()?).ok()?.parse::<u64>().ok()
+            };
+            while cycle > 0
+                && reader.read_until(b'\n', &mut line)? > 0
+                && cycle_of(&line).is_some_and(|of| of <= cycle)
+            {
+                kept += std::mem::take(&mut line).len() as u64;
+            }
+            file.set_len(kept)
+        };
+        // A pipe has nothing to cut off.
+        file.metadata()
+            .and_then(|found| if found.is_file() { rewind() } else { Ok(()) })
+            .map_err(failed(&self.path))
     }
 
     pub(super) fn learn<'a>(&mut self, classes: impl Iterator<Item = &'a ObjectBinding>) {

@@ -41,8 +41,8 @@ pub(super) fn chart<M>(plan: &Plan<M>, world: &World) -> Option<Chart> {
         let agents = blueprint.crowds.iter().any(|crowd| crowd.0 == kind.rust_type);
         Some(ChartedClass { class: binding.class, x, y, agents })
     });
-    let agents: usize = blueprint.groups.iter().map(|group| group.count as usize).sum();
-    let lattice = plan.space.lattice(agents.clamp(MIN_CELLS, Lattice::MAX_CELLS));
+    let lattice =
+        plan.space.lattice(blueprint.initial_agents().clamp(MIN_CELLS, Lattice::MAX_CELLS));
     Some(Chart { lattice, classes: classes.collect() }).filter(|chart| !chart.classes.is_empty())
 }
 

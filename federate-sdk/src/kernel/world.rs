@@ -2,12 +2,13 @@
 
 use std::any::{Any, TypeId};
 
-use fedstep_core::{Actor, Change, ObjectHandle, Outcome, ValuesRef};
+use fedstep_core::{Actor, Change, ObjectHandle, Outcome, ParameterValues, ValuesRef};
 use fedstep_fom::{InteractionClassHandle, Object, ParameterHandle};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::binding::{MessageBinding, ObjectBinding};
+use super::checkpoint::{SavedMessage, Shard};
 use super::inbox::{AnyInbox, Inbox};
 use super::link::Link;
 use super::table::{AnyTable, Table};
@@ -47,6 +48,25 @@ impl World {
         let agent_types = plan.blueprint.crowds.iter().map(|crowd| crowd.0).collect();
         let places = FxHashMap::default();
         Ok(Self { space: plan.space, tables, inboxes, agent_types, places, outcomes: Vec::new() })
+    }
+
+    /// A world that takes in only the objects of the type at `place`.
+    pub(super) fn empty_but_for(&self, place: usize) -> Self {
+        Self {
+            space: self.space,
+            tables: vec![(self.tables[place].0, self.tables[place].1.empty())],
+            inboxes: Vec::new(),
+            agent_types: Vec::new(),
+            places: FxHashMap::default(),
+            outcomes: Vec::new(),
+        }
+    }
+
+    /// The place of a type among the tables, if it is one of agents.
+    #[inline]
+    pub(super) fn place_of_agents<T: 'static>(&self) -> Option<usize> {
+        self.is_agent_type::<T>()
+            .then(|| self.tables.iter().position(|table| table.0 == TypeId::of::<T>()))?
     }
 
     pub(crate) fn space(&self) -> Space {
@@ -103,6 +123,34 @@ impl World {
         let actor = Actor::from(agent);
         let rest = &self.outcomes[self.outcomes.partition_point(|outcome| outcome.actor < actor)..];
         &rest[..rest.iter().take_while(|outcome| outcome.actor == actor).count()]
+    }
+
+    /// The outcomes and messages that wait here, in a shard without agents.
+    pub(super) fn save(&self, broadcasts: bool) -> Result<Shard, String> {
+        let outcomes =
+            self.outcomes.iter().map(|one| (one.actor.get(), one.number, one.denial)).collect();
+        let mut messages = Vec::new();
+        for (kind, (_, inbox)) in (0..).zip(&self.inboxes) {
+            messages.extend(
+                inbox.save(broadcasts)?.into_iter().map(|message| SavedMessage { kind, ..message }),
+            );
+        }
+        Ok(Shard { agents: Vec::new(), outcomes, messages })
+    }
+
+    pub(super) fn restore(&mut self, shard: Shard) -> Result<(), String> {
+        let outcome =
+            |(actor, number, denial)| Outcome { actor: Actor::new(actor), number, denial };
+        self.add_outcomes(shard.outcomes.into_iter().map(outcome).collect());
+        for SavedMessage { kind, sender, target, fields } in shard.messages {
+            let (_, inbox) =
+                self.inboxes.get_mut(kind as usize).ok_or("a message of no known type")?;
+            let values: ParameterValues =
+                inbox.binding().members.iter().map(|member| member.0).zip(fields).collect();
+            let sender = sender.map(|sender| Id::new(ObjectHandle::new(sender)));
+            inbox.receive(sender, target.map(ObjectHandle::new), values.view())?;
+        }
+        Ok(())
     }
 
     /// Puts the proxies of agents into the order in which the agents step.

@@ -1,7 +1,6 @@
 //! How a model describes its world before there is one.
 
 use std::any::TypeId;
-use std::ops::Range;
 
 use fedstep_core::{ObjectHandle, Part};
 use fedstep_fom::{Interaction, Object};
@@ -48,12 +47,18 @@ impl<M> Group<M> {
     pub(crate) fn handle(&self, index: u32) -> ObjectHandle {
         ObjectHandle::new(self.first + u64::from(index))
     }
+}
 
-    /// The members that start on the federate `place` of `places`.
-    pub(crate) fn share(&self, place: u32, places: u32) -> Range<u32> {
-        let edge =
-            |place: u32| (u64::from(self.count) * u64::from(place) / u64::from(places)) as u32;
-        edge(place)..edge(place + 1)
+impl<M> Blueprint<M> {
+    /// The role of an agent's group, or that of agents if it was spawned.
+    pub(crate) fn role_of(&self, agent: ObjectHandle) -> Role {
+        let holds =
+            |group: &&Group<M>| (group.handle(0)..group.handle(group.count)).contains(&agent);
+        self.groups.iter().find(holds).map_or(Role::Agents, |group| group.role)
+    }
+
+    pub(crate) fn initial_agents(&self) -> usize {
+        self.groups.iter().map(|group| group.count as usize).sum()
     }
 }
 

@@ -13,8 +13,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use action::{Action, Outcome, Ticket};
+pub(crate) use blueprint::Role;
 pub use blueprint::{Blueprint, Setup};
-pub(crate) use blueprint::{Group, Role};
 pub use context::{Context, Message};
 pub use id::Id;
 pub use random::Random;

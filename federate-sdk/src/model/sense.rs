@@ -82,7 +82,8 @@ fn in_order<T>(mut found: Found<'_, T>) -> smallvec::IntoIter<[Seen<'_, T>; 16]>
 impl<'w, A: Agent> Context<'w, A> {
     /// The object with this id, if it exists and is within the agent's senses.
     pub fn get<T: Object>(&self, id: Id<T>) -> Option<Seen<'w, T>> {
-        let seen = self.step.world.get(self.table::<T>()?, id.handle())?;
+        let (world, table) = self.step.sensed::<T>()?;
+        let seen = world.get(table, id.handle())?;
         let in_reach = match (&self.sensed, seen.position()) {
             (Some(sensed), Some(position)) => self.space().contains(sensed, position),
             _ => true,
@@ -188,6 +189,6 @@ impl<'w, A: Agent> Context<'w, A> {
     }
 
     fn table<T: Object>(&self) -> Option<&'w Table<T>> {
-        self.step.table()
+        self.step.sensed().map(|sensed| sensed.1)
     }
 }

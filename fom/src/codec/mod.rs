@@ -13,6 +13,7 @@ mod error;
 mod json;
 pub(crate) mod layout;
 mod reader;
+mod sample;
 mod text;
 mod writer;
 

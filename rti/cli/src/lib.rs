@@ -2,12 +2,16 @@
 
 mod bench;
 mod fom;
+mod mock;
+mod observed;
 mod output;
 mod serve;
 mod status;
+mod verify;
+mod watch;
 
 use std::io::{IsTerminal, stderr};
-use std::process::ExitCode;
+use std::process::{ExitCode, Termination};
 
 use clap::{Parser, Subcommand};
 use miette::IntoDiagnostic;
@@ -18,14 +22,28 @@ use miette::IntoDiagnostic;
 struct Cli {
     #[command(subcommand)]
     command: Command,
+
+    /// The least level that is logged to standard error: error, warn, info, debug or trace
+    #[arg(long, global = true, value_name = "LEVEL")]
+    log: Option<tracing::Level>,
+
+    /// Log one JSON object on each line
+    #[arg(long, global = true)]
+    log_json: bool,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Run an RTI until Ctrl-C or SIGTERM
-    Serve(serve::Arguments),
+    Serve(Box<serve::Arguments>),
     /// Show the federations of an RTI and, where time stands still, who holds it
     Status(status::Arguments),
+    /// Print what the federates of an RTI do, with their values decoded
+    Watch(watch::Arguments),
+    /// Stand in for a missing federate, with made-up values or those of a script
+    Mock(mock::Arguments),
+    /// Run or watch a federate, and report whether it keeps to its FOM and its SOM
+    Verify(verify::Arguments),
     /// Check, show, merge and compare object models, and encode their values
     #[command(subcommand)]
     Fom(fom::Command),
@@ -46,12 +64,22 @@ pub fn main() -> miette::Result<ExitCode> {
         Box::new(miette::MietteHandlerOpts::new().wrap_lines(false).build())
     }))?;
     let logs = tracing_subscriber::fmt().with_writer(stderr).with_target(false);
-    let is_bench = matches!(cli.command, Command::Bench(_));
-    let level = if is_bench { tracing::Level::ERROR } else { tracing::Level::INFO };
-    logs.with_max_level(level).with_ansi(stderr().is_terminal()).init();
+    let serves = matches!(cli.command, Command::Serve(_) | Command::BenchFloor(_));
+    let logs = logs.with_max_level(cli.log.unwrap_or(if serves {
+        tracing::Level::INFO
+    } else {
+        tracing::Level::ERROR
+    }));
+    match cli.log_json {
+        true => logs.json().flatten_event(true).init(),
+        false => logs.with_ansi(stderr().is_terminal()).init(),
+    }
     match cli.command {
-        Command::Serve(arguments) => block_on(serve::run(arguments)),
+        Command::Serve(arguments) => block_on(serve::run(*arguments)),
         Command::Status(arguments) => block_on(status::run(arguments)),
+        Command::Watch(arguments) => block_on(watch::run(arguments)),
+        Command::Mock(arguments) => mock::run(&arguments).map(|()| ExitCode::SUCCESS),
+        Command::Verify(arguments) => block_on(verify::run(arguments)),
         Command::Fom(command) => fom::run(command),
         Command::Bench(arguments) => bench::run(&arguments).map(|()| ExitCode::SUCCESS),
         Command::BenchFloor(arguments) => {
@@ -61,7 +89,9 @@ pub fn main() -> miette::Result<ExitCode> {
     }
 }
 
-fn block_on(command: impl Future<Output = miette::Result<()>>) -> miette::Result<ExitCode> {
+fn block_on<T: Termination>(
+    command: impl Future<Output = miette::Result<T>>,
+) -> miette::Result<ExitCode> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    runtime.into_diagnostic()?.block_on(command).map(|()| ExitCode::SUCCESS)
+    runtime.into_diagnostic()?.block_on(command).map(T::report)
 }

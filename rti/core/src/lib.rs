@@ -34,6 +34,7 @@ mod prelude {
         AttributeHandle, DimensionHandle, InteractionClassHandle, ObjectClassHandle, Order,
         Transportation,
     };
+    pub(crate) use serde::{Deserialize, Serialize};
 
     pub(crate) use crate::federation::PerFederate;
     pub(crate) use crate::vocabulary::refuse;

@@ -19,6 +19,8 @@ pub struct Limits {
     pub saves: usize,
     /// Messages that wait in the RTI for their receivers to advance.
     pub queued_messages: usize,
+    /// The bytes of their values and tags, counted for each receiver.
+    pub queued_bytes: usize,
     /// Bytes of actions that wait to be judged.
     pub action_bytes: usize,
 }
@@ -32,6 +34,7 @@ impl Default for Limits {
             labels: 4096,
             saves: 64,
             queued_messages: 1 << 24,
+            queued_bytes: 1 << 31,
             action_bytes: 1 << 31,
         }
     }

@@ -2,8 +2,6 @@
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
 use crate::prelude::*;
 use crate::time::{Bound, Constraint};
 

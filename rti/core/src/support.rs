@@ -7,7 +7,7 @@ use crate::prelude::*;
 use crate::{Call, ExceptionName, Reply};
 
 /// The switches that are on for a federate.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Switches(u16);
 
 impl Switches {

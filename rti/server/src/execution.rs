@@ -3,15 +3,21 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use fedstep_core::{Call, Callback, ConnectionId, Exception, ExceptionName, Federation, TimeKind};
+use fedstep_core::{
+    Call, Callback, ConnectionId, Exception, ExceptionName, Federation, Reply, TimeKind,
+};
+use fedstep_proto::v1::Observation;
 use rustc_hash::FxHashMap;
 use tokio::sync::{mpsc, oneshot};
 
 use crate::job::Job;
+use crate::observe;
 use crate::outbox::Outbox;
 use crate::registry::{Registry, does_not_exist};
+use crate::storage::{SAVE, save_path};
 use crate::watchdog::Watchdog;
 
 /// The way to a federation's task.
@@ -57,6 +63,7 @@ pub(crate) struct Aftermath {
 
 struct Execution {
     name: String,
+    registry: Registry,
     federation: Federation,
     time_kind: TimeKind,
     started: Instant,
@@ -82,10 +89,11 @@ pub(crate) fn spawn(name: &str, federation: Federation, registry: Registry) -> L
         time_kind,
         started: Instant::now(),
         members: FxHashMap::default(),
-        watchdog: Watchdog::new(registry.limits.quiet_period),
+        watchdog: Watchdog::new(registry.options.limits.quiet_period),
+        registry,
         ending: None,
     };
-    tokio::spawn(execution.run(inbox, registry));
+    tokio::spawn(execution.run(inbox));
     Link { commands, time_kind }
 }
 
@@ -159,7 +167,7 @@ impl Drop for Batch {
 }
 
 impl Execution {
-    async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Command>, registry: Registry) {
+    async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Command>) {
         let (mut alarm, mut armed) = (pin!(tokio::time::sleep(Duration::ZERO)), None);
         while self.ending.is_none() {
             let due = self.watchdog.due.into_iter().chain(self.federation.next_tick()).min();
@@ -180,7 +188,8 @@ impl Execution {
                 self.ending = Some(Ending::Failed(failure(&*panic)));
             }
         }
-        registry.remove(&self.name);
+        self.registry.remove(&self.name);
+        self.registry.taps.forget(&self.name);
         match self.ending {
             Some(Ending::Failed(reason)) => {
                 tracing::error!(federation = self.name, reason, "failed");
@@ -206,6 +215,8 @@ impl Execution {
             Command::Lose { connection, reason } => {
                 if self.members.remove(&connection).is_some() {
                     tracing::warn!(federation = self.name, %connection, reason, "lost a federate");
+                    self.registry.counters.losses.fetch_add(1, Relaxed);
+                    self.observe(|federation| vec![observe::loss(federation, connection, &reason)]);
                     self.watchdog.stir(self.started.elapsed());
                     self.federation.lose(self.started.elapsed(), connection, &reason);
                     self.deliver();
@@ -236,15 +247,12 @@ impl Execution {
         while self.ending.is_none() {
             let Some(job) = batch.jobs.next() else { break };
             let is_bulk = matches!(job.call(), Some(Call::UpdateMany { .. }));
+            if let Some(flaw) = job.flaw() {
+                self.observe(|federation| vec![observe::flaw(federation, connection, flaw)]);
+            }
             batch.outbox.send(job.perform(self.time_kind, |call| {
                 let abandons = matches!(call, Call::Abandon { .. });
-                // Caught here as well, so that the call at fault has its answer.
-                let call = AssertUnwindSafe(|| self.federation.call(now, connection, call));
-                let result = catch_unwind(call).unwrap_or_else(|panic| {
-                    let reason = failure(&*panic);
-                    self.ending = Some(Ending::Failed(reason.clone()));
-                    Err(Exception::new(ExceptionName::RTIinternalError, reason))
-                });
+                let result = self.call(now, connection, call);
                 abandoned |= abandons && result.is_ok();
                 result
             }));
@@ -279,10 +287,81 @@ impl Execution {
         }
     }
 
+    fn call(
+        &mut self,
+        now: Duration,
+        connection: ConnectionId,
+        call: Call,
+    ) -> Result<Reply, Exception> {
+        if let Call::RequestFederationRestore { label } = &call {
+            self.fetch_save(label);
+        }
+        let is_watched = self.registry.taps.watch(&self.name);
+        let mut observations = if is_watched {
+            observe::call(&self.federation, connection, &call)
+        } else {
+            Vec::new()
+        };
+        // Caught here as well, so that the call at fault has its answer.
+        let call = AssertUnwindSafe(|| self.federation.call(now, connection, call));
+        let result = catch_unwind(call).unwrap_or_else(|panic| {
+            let reason = failure(&*panic);
+            self.ending = Some(Ending::Failed(reason.clone()));
+            Err(Exception::new(ExceptionName::RTIinternalError, reason))
+        });
+        if result.is_err() {
+            self.registry.counters.refusals.fetch_add(1, Relaxed);
+        }
+        self.observe(|federation| {
+            observations
+                .iter_mut()
+                .for_each(|one| observe::conclude(one, federation, connection, &result));
+            observations
+        });
+        result
+    }
+
+    #[inline]
+    fn observe(&self, make: impl FnOnce(&Federation) -> Vec<Observation>) {
+        if self.registry.taps.watch(&self.name) {
+            let modules = self.federation.fom().modules();
+            make(&self.federation).iter().for_each(|one| self.registry.taps.tell(one, modules));
+        }
+    }
+
+    /// Reads a save that an earlier federation of this name has stored.
+    fn fetch_save(&mut self, label: &str) {
+        let folder =
+            self.registry.options.save_folder.as_ref().filter(|_| !self.federation.has_save(label));
+        let Some(path) = folder.map(|folder| save_path(folder, &self.name, label)) else { return };
+        let bytes = SAVE.read(&path).map_err(|error| error.to_string());
+        if let Err(reason) =
+            bytes.and_then(|bytes| self.federation.load_save(label, &bytes).map_err(|e| e.detail))
+        {
+            tracing::warn!(federation = self.name, file = %path.display(), reason, "cannot restore a save");
+        }
+    }
+
+    fn store_save(&mut self) {
+        let Some(folder) = &self.registry.options.save_folder else { return };
+        self.federation.store_save(|label, bytes| {
+            let path = save_path(folder, &self.name, label);
+            let log = |error: &_| tracing::error!(federation = self.name, file = %path.display(), %error, "cannot store a save");
+            SAVE.write(&path, bytes).inspect_err(log).is_ok()
+        });
+    }
+
     /// Sends the callbacks that are due, and gives the receivers that are congested now.
     fn deliver(&mut self) -> Vec<ConnectionId> {
+        self.store_save();
         let (mut resigned, mut congested) = (Vec::new(), Vec::new());
         while let Some((connection, callbacks)) = self.federation.poll_callbacks() {
+            self.observe(|federation| {
+                callbacks
+                    .iter()
+                    .flat_map(|one| observe::callback(federation, connection, one))
+                    .collect()
+            });
             if let Some(outbox) = self.members.get(&connection) {
                 outbox.send_callbacks(callbacks, self.time_kind);
                 congested.extend(outbox.is_congested().then_some(connection));

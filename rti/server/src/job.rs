@@ -24,6 +24,15 @@ impl Job {
         Self { id, quiet, call }
     }
 
+    pub(crate) fn refused(request: &v1::Request, exception: Exception) -> Self {
+        Self { id: request.id, quiet: request.quiet, call: Err(exception) }
+    }
+
+    /// Why it is no call, if it is none.
+    pub(crate) fn flaw(&self) -> Option<&Exception> {
+        self.call.as_ref().err()
+    }
+
     pub(crate) fn call(&self) -> Option<&Call> {
         self.call.as_ref().ok().map(|(call, _)| call)
     }

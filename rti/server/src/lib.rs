@@ -1,6 +1,6 @@
 //! The Fedstep RTI server.
 //!
-//! A transport (`grpc`) turns each connection into a `Session`, which answers the calls that
+//! A transport (`grpc` or `fedpro`) turns each connection into a `Session`, which answers the calls that
 //! concern no single federation and hands the rest to the task that owns the caller's federation
 //! (`execution`). Both put what they have to say in the connection's `Outbox`. All of it runs on
 //! one thread, because a hand-off between threads costs more than a federate's whole cycle.
@@ -12,17 +12,26 @@
 //! ```
 
 mod execution;
+mod fedpro;
 mod grpc;
 mod job;
 mod limits;
+mod listener;
+mod modules;
+mod observe;
+mod options;
 mod outbox;
 mod registry;
 mod server;
 mod session;
 mod signal;
+pub mod storage;
+mod tap;
 mod watchdog;
+mod web;
 
 pub use fedstep_proto::DEFAULT_ADDRESS;
 pub use limits::Limits;
-pub use server::{RunningServer, Server};
+pub use options::{Options, Tls, Token};
+pub use server::{Addresses, RunningServer, Server};
 pub use signal::interruption;

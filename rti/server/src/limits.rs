@@ -2,29 +2,115 @@
 
 use std::time::Duration;
 
-/// The adjustable limits of a server.
+use fedstep_proto::{MAX_FRAME_BYTES, PING_PERIOD};
+
+/// The adjustable limits of a server. `docs/security.md` has their defaults.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// A connection with more than this waiting to be sent to it is dropped as lost. 256 MiB.
-    /// Above a 32nd of it, those who send to that connection wait for it.
+    /// The largest frame that a federate may send, and the most that a call's modules may unpack to.
+    pub frame_bytes: usize,
+    /// Sessions, over both protocols. Each listener takes twice as many sockets, and a few more.
+    pub connections: usize,
+    /// Federations.
+    pub federations: usize,
+    /// A connection with more than this waiting to be sent to it is dropped as lost. Above a 32nd
+    /// of it, those who send to that connection wait for it.
     pub backlog_bytes: usize,
-    /// How long senders wait for a connection that takes nothing, before its backlog may grow. 30 s.
+    /// How long senders wait for a connection that takes nothing, before its backlog may grow.
     pub stall_period: Duration,
-    /// A connection that is silent for this long is pinged, and is lost if the answer takes as
-    /// long again. 10 s.
+    /// A connection that is silent for this long is pinged, and is broken if the answer takes as
+    /// long again.
     pub ping_period: Duration,
-    /// A federate that has been held up for this long is reported in the log, once. 10 s.
+    /// How long a session outlasts its broken connection, so that it can be resumed.
+    pub resume_period: Duration,
+    /// How long a Federate Protocol client that sends heartbeats may be silent.
+    pub idle_period: Duration,
+    /// A federate that has been held up for this long is reported in the log, once.
     pub quiet_period: Duration,
+    /// The limits of each federation.
+    pub federation: fedstep_core::Limits,
+}
+
+enum Setting<'a> {
+    Count(&'a mut usize),
+    Seconds(&'a mut Duration),
 }
 
 impl Default for Limits {
     fn default() -> Self {
         Self {
+            frame_bytes: MAX_FRAME_BYTES,
+            connections: 4096,
+            federations: 1024,
             backlog_bytes: 256 << 20,
             stall_period: Duration::from_secs(30),
-            ping_period: fedstep_proto::PING_PERIOD,
+            ping_period: PING_PERIOD,
+            resume_period: Duration::from_secs(10),
+            idle_period: Duration::from_secs(150),
             quiet_period: Duration::from_secs(10),
+            federation: fedstep_core::Limits::default(),
         }
+    }
+}
+
+impl Limits {
+    /// Sets a limit by the name that [`list`](Self::list) gives it.
+    ///
+    /// # Errors
+    /// With a sentence, if there is no such limit or it cannot have that value.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
+        let known = self.list().into_iter().map(|limit| limit.0).collect::<Vec<_>>().join(", ");
+        match self.settings().into_iter().find(|setting| setting.0 == name) {
+            None => return Err(format!("there is no limit `{name}`, only {known}")),
+            Some((_, Setting::Count(count))) => {
+                let parsed = value.parse().ok().filter(|count| (1..=1 << 48).contains(count));
+                *count = parsed.ok_or_else(|| {
+                    format!("`{name}` must be a whole number from 1, not {value}")
+                })?;
+            }
+            Some((_, Setting::Seconds(period))) => {
+                let parsed = value.parse().ok().filter(|seconds| (0.001..=1e8).contains(seconds));
+                let seconds = parsed.ok_or_else(|| {
+                    format!("`{name}` must be from 0.001 to 1e8 seconds, not {value}")
+                })?;
+                *period = Duration::from_secs_f64(seconds);
+            }
+        }
+        Ok(())
+    }
+
+    /// Each limit's name and value.
+    pub fn list(&self) -> Vec<(&'static str, String)> {
+        let show = |(name, setting)| match setting {
+            Setting::Count(count) => (name, count.to_string()),
+            Setting::Seconds(period) => (name, period.as_secs_f64().to_string()),
+        };
+        let mut copy = *self;
+        copy.settings().into_iter().map(show).collect()
+    }
+
+    fn settings(&mut self) -> Vec<(&'static str, Setting<'_>)> {
+        use Setting::{Count, Seconds};
+        let federation = &mut self.federation;
+        vec![
+            ("frame_bytes", Count(&mut self.frame_bytes)),
+            ("connections", Count(&mut self.connections)),
+            ("federations", Count(&mut self.federations)),
+            ("federates", Count(&mut federation.federates)),
+            ("objects", Count(&mut federation.objects)),
+            ("name_bytes", Count(&mut federation.name_bytes)),
+            ("labels", Count(&mut federation.labels)),
+            ("saves", Count(&mut federation.saves)),
+            ("queued_messages", Count(&mut federation.queued_messages)),
+            ("queued_bytes", Count(&mut federation.queued_bytes)),
+            ("action_bytes", Count(&mut federation.action_bytes)),
+            ("backlog_bytes", Count(&mut self.backlog_bytes)),
+            ("stall_s", Seconds(&mut self.stall_period)),
+            ("ping_s", Seconds(&mut self.ping_period)),
+            ("resume_s", Seconds(&mut self.resume_period)),
+            ("idle_s", Seconds(&mut self.idle_period)),
+            ("quiet_s", Seconds(&mut self.quiet_period)),
+        ]
     }
 }

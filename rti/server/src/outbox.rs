@@ -191,7 +191,7 @@ impl Outbox {
         let limit = self.shared.limit_bytes;
         if self.shared.backlog_bytes.fetch_add(parcel.bytes, Relaxed) + parcel.bytes > limit {
             self.close(format!(
-                "it fell behind: more than {limit} bytes were waiting for it to take its callbacks"
+                "it fell behind: more than {limit} bytes (the RTI's limit `backlog_bytes`) were waiting for it to take its callbacks"
             ));
         } else {
             // Without a reader the connection is gone, which its session finds out for itself.
@@ -199,7 +199,7 @@ impl Outbox {
         }
     }
 
-    fn wake_reader(&self) {
+    pub(crate) fn wake_reader(&self) {
         let _ = self.parcels.send(Parcel::default());
     }
 }
@@ -218,7 +218,7 @@ impl Frames {
             stalled.store(false, Relaxed);
             taken.notify_waiters();
         }
-        Some(v1::FrameDown { events: frame.events })
+        Some(v1::FrameDown { events: frame.events, received: 0 })
     }
 }
 
@@ -248,7 +248,7 @@ impl Stream for Frames {
         self.finished = true;
         let last = Callback::ConnectionLost { reason };
         let events = fedstep_wire::encode_callback(last, TimeKind::default()).into_iter().collect();
-        Poll::Ready(Some(v1::FrameDown { events }))
+        Poll::Ready(Some(v1::FrameDown { events, received: 0 }))
     }
 }
 

@@ -1,23 +1,82 @@
-//! The federations of one RTI, by name.
+//! The federations of one RTI by name, and what else all its connections share.
 
+use std::ops::Deref;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use dashmap::{DashMap, Entry};
 use fedstep_core::{Exception, ExceptionName, Federation, Status, TimeKind};
 use fedstep_fom::{Fom, Module};
+use tokio::sync::watch;
 
-use crate::Limits;
+use crate::Options;
 use crate::execution::{self, Link};
+use crate::tap::Taps;
 
 #[derive(Clone, Default)]
-pub(crate) struct Registry {
-    federations: Arc<DashMap<String, Link>>,
-    pub(crate) limits: Limits,
+pub(crate) struct Registry(Arc<Commons>);
+
+#[derive(Default)]
+pub(crate) struct Commons {
+    federations: DashMap<String, Link>,
+    pub(crate) options: Options,
+    pub(crate) counters: Counters,
+    pub(crate) taps: Taps,
+    stopping: watch::Sender<bool>,
+}
+
+/// What has happened since the start. Only `sessions` also goes down.
+#[derive(Default)]
+pub(crate) struct Counters {
+    pub(crate) sessions: AtomicU64,
+    pub(crate) frames_up: AtomicU64,
+    pub(crate) frames_down: AtomicU64,
+    pub(crate) calls: AtomicU64,
+    pub(crate) refusals: AtomicU64,
+    pub(crate) resumes: AtomicU64,
+    pub(crate) losses: AtomicU64,
+    pub(crate) denials: AtomicU64,
+}
+
+impl Deref for Registry {
+    type Target = Commons;
+
+    fn deref(&self) -> &Commons {
+        &self.0
+    }
 }
 
 impl Registry {
-    pub(crate) fn new(limits: Limits) -> Self {
-        Self { federations: Arc::default(), limits }
+    pub(crate) fn new(options: Options) -> Self {
+        Self(Arc::new(Commons { options, ..Commons::default() }))
+    }
+
+    pub(crate) fn stop(&self) {
+        self.stopping.send_replace(true);
+    }
+
+    /// Completes once the server is to stop.
+    pub(crate) fn stopped(&self) -> impl Future<Output = ()> + use<> {
+        let mut stopping = self.stopping.subscribe();
+        async move { _ = stopping.wait_for(|&stop| stop).await }
+    }
+
+    /// Whether a client that shows this, or nothing, may come in.
+    pub(crate) fn admits(&self, shown: Option<&[u8]>) -> bool {
+        let admitted = self
+            .options
+            .token
+            .as_ref()
+            .is_none_or(|token| shown.is_some_and(|shown| token.is(shown)));
+        if !admitted {
+            self.counters.denials.fetch_add(1, Relaxed);
+            tracing::warn!(
+                token = if shown.is_some() { "wrong" } else { "missing" },
+                "refused a client"
+            );
+        }
+        admitted
     }
 
     /// All federations, by name.
@@ -40,6 +99,7 @@ impl Registry {
         if self.federations.contains_key(name) {
             return Err(already_exists(name));
         }
+        self.check_room_for(name)?;
         if mim.is_some_and(|mim| mim.name() == "HLAstandardMIM") {
             let detail = "a MIM of your own may not be called HLAstandardMIM; rename it or omit it";
             return Err(Exception::new(ExceptionName::DesignatorIsHLAstandardMIM, detail));
@@ -51,14 +111,32 @@ impl Registry {
                 Exception::new(ExceptionName::RTIinternalError, detail)
             },
         )??;
+        self.check_room_for(name)?;
         let Entry::Vacant(place) = self.federations.entry(name.to_owned()) else {
             return Err(already_exists(name));
         };
         for warning in fom.warnings() {
             tracing::warn!(federation = name, warning = warning.to_string());
         }
-        place.insert(execution::spawn(name, Federation::new(name, fom, time_kind), self.clone()));
+        let mut federation = Federation::new(name, fom, time_kind);
+        federation.set_limits(self.options.limits.federation);
+        place.insert(execution::spawn(name, federation, self.clone()));
         tracing::info!(federation = name, "created");
+        Ok(())
+    }
+
+    fn check_room_for(&self, name: &str) -> Result<(), Exception> {
+        let limits = &self.options.limits;
+        if name.len() > limits.federation.name_bytes {
+            return Err(beyond("the name is too long", "name_bytes", limits.federation.name_bytes));
+        }
+        if self.federations.len() >= limits.federations {
+            return Err(beyond(
+                "there is no room for another federation",
+                "federations",
+                limits.federations,
+            ));
+        }
         Ok(())
     }
 
@@ -78,6 +156,13 @@ impl Registry {
         all.sort_by(|a, b| a.0.cmp(&b.0));
         all
     }
+}
+
+pub(crate) fn beyond(problem: &str, name: &str, limit: usize) -> Exception {
+    Exception::new(
+        ExceptionName::RTIinternalError,
+        format!("{problem}: the RTI's limit `{name}` is {limit}"),
+    )
 }
 
 fn already_exists(name: &str) -> Exception {

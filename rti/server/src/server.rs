@@ -2,62 +2,90 @@
 
 use std::net::SocketAddr;
 use std::pin::pin;
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
-use std::{io, net, thread};
+use std::{io, thread};
 
-use tokio::net::{TcpListener, ToSocketAddrs};
-use tokio::sync::{oneshot, watch};
+use tokio::sync::oneshot;
 
-use crate::Limits;
-use crate::grpc::{Grpc, Traffic};
+use crate::listener::Listener;
 use crate::registry::Registry;
+use crate::{Options, fedpro, grpc, web};
 
 /// How long a stopping server lets its last frames drain.
 const FAREWELL: Duration = Duration::from_millis(250);
 
-/// An RTI that has its address, and is ready to run.
-#[derive(Debug)]
+/// An RTI that has its addresses, and is ready to run.
 pub struct Server {
-    listener: net::TcpListener,
-    grpc_addr: SocketAddr,
-    limits: Limits,
-    traffic: Arc<Traffic>,
+    grpc: Listener,
+    fedpro: Option<Listener>,
+    web: Option<Listener>,
+    registry: Registry,
+}
+
+/// Where a server listens.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Addresses {
+    /// For gRPC.
+    pub grpc: SocketAddr,
+    /// For the Federate Protocol.
+    pub fedpro: Option<SocketAddr>,
+    /// For HTTP.
+    pub web: Option<SocketAddr>,
 }
 
 /// An RTI on a thread of its own. It stops when this is dropped.
-#[derive(Debug)]
 pub struct RunningServer {
-    grpc_addr: SocketAddr,
-    traffic: Arc<Traffic>,
+    addresses: Addresses,
+    registry: Registry,
     running: Option<(oneshot::Sender<()>, thread::JoinHandle<()>)>,
 }
 
 impl Server {
-    /// Binds the gRPC listener. Port 0 picks a free port.
+    /// Binds the listeners. Port 0 picks a free port.
     ///
     /// # Errors
-    /// If the address is malformed, in use, or not one of this machine's.
-    pub async fn bind(addr: impl ToSocketAddrs) -> io::Result<Self> {
-        Self::on(TcpListener::bind(addr).await?.into_std()?)
+    /// If an address is malformed, in use, not this machine's, or open to others without a guard;
+    /// or if a file or a folder cannot be used. The error says which.
+    pub fn bind(grpc: &str, options: impl Into<Options>) -> io::Result<Self> {
+        let options = options.into();
+        let folders = [(&options.fom_folder, false), (&options.save_folder, true)];
+        for (folder, is_made) in
+            folders.iter().filter_map(|(folder, made)| Some((folder.as_ref()?, *made)))
+        {
+            let usable =
+                if is_made { std::fs::create_dir_all(folder) } else { folder.read_dir().map(drop) };
+            usable.map_err(|cause| {
+                io::Error::other(format!("cannot use the folder {}: {cause}", folder.display()))
+            })?;
+        }
+        let bind = |address: &Option<String>, protocol| {
+            address.as_ref().map(|address| Listener::bind(address, protocol, &options)).transpose()
+        };
+        Ok(Self {
+            grpc: Listener::bind(grpc, Some("h2"), &options)?,
+            fedpro: bind(&options.fedpro, None)?,
+            web: bind(&options.web, Some("http/1.1"))?,
+            registry: Registry::new(options),
+        })
     }
 
     /// Binds and runs an RTI on a new thread.
     ///
     /// # Errors
     /// As for [`bind`](Self::bind).
-    pub fn spawn(addr: impl net::ToSocketAddrs) -> io::Result<RunningServer> {
-        Self::spawn_with(addr, Limits::default())
+    pub fn spawn(grpc: &str) -> io::Result<RunningServer> {
+        Self::spawn_with(grpc, Options::default())
     }
 
-    /// Like [`spawn`](Self::spawn), with other limits.
+    /// Like [`spawn`](Self::spawn), with options or limits.
     ///
     /// # Errors
     /// As for [`bind`](Self::bind).
-    pub fn spawn_with(addr: impl net::ToSocketAddrs, limits: Limits) -> io::Result<RunningServer> {
-        let server = Self::on(net::TcpListener::bind(addr)?)?.with_limits(limits);
-        let (grpc_addr, traffic) = (server.grpc_addr, server.traffic.clone());
+    pub fn spawn_with(grpc: &str, options: impl Into<Options>) -> io::Result<RunningServer> {
+        let server = Self::bind(grpc, options)?;
+        let (addresses, registry) = (server.addresses(), server.registry.clone());
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let (stop, stopped) = oneshot::channel();
         let thread = thread::Builder::new().name("fedstep-rti".into()).spawn(move || {
@@ -65,18 +93,13 @@ impl Server {
                 tracing::error!(%error, "the RTI stopped");
             }
         })?;
-        Ok(RunningServer { grpc_addr, traffic, running: Some((stop, thread)) })
+        Ok(RunningServer { addresses, registry, running: Some((stop, thread)) })
     }
 
-    /// Replaces the default limits.
-    #[must_use]
-    pub fn with_limits(self, limits: Limits) -> Self {
-        Self { limits, ..self }
-    }
-
-    /// The address at which federates connect.
-    pub fn grpc_addr(&self) -> SocketAddr {
-        self.grpc_addr
+    /// Where it listens.
+    pub fn addresses(&self) -> Addresses {
+        let of = |listener: &Option<Listener>| listener.as_ref().map(|listener| listener.address);
+        Addresses { grpc: self.grpc.address, fedpro: of(&self.fedpro), web: of(&self.web) }
     }
 
     /// Serves until `shutdown` completes, then tells every federate so.
@@ -85,35 +108,46 @@ impl Server {
     /// what would fit in one.
     ///
     /// # Errors
-    /// If the listener fails.
+    /// If a listener fails.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> io::Result<()> {
-        let (stop, stopping) = watch::channel(false);
-        let Self { listener, limits, traffic, .. } = self;
-        let grpc = Grpc { registry: Registry::new(limits), limits, traffic, stopping };
-        let mut serving = pin!(grpc.serve(TcpListener::from_std(listener)?));
+        let Self { grpc, fedpro, web, registry } = self;
+        let limits = registry.options.limits;
+        let fedpro = fedpro.map(|listener| listener.accept(limits)).transpose()?;
+        let fedpro = fedpro.map(|sockets| tokio::spawn(fedpro::serve(sockets, registry.clone())));
+        if let Some(listener) = web {
+            tokio::spawn(web::serve(listener.address, listener.accept(limits)?, registry.clone()));
+        }
+        let mut serving = pin!(grpc::serve(grpc.accept(limits)?, registry.clone()));
         tokio::select! {
             result = &mut serving => return result,
-            () = shutdown => stop.send_replace(true),
+            () = shutdown => registry.stop(),
         };
-        tokio::time::timeout(FAREWELL, serving).await.unwrap_or(Ok(()))
-    }
-
-    fn on(listener: net::TcpListener) -> io::Result<Self> {
-        listener.set_nonblocking(true)?;
-        let grpc_addr = listener.local_addr()?;
-        Ok(Self { listener, grpc_addr, limits: Limits::default(), traffic: Arc::default() })
+        let drained = async {
+            if let Some(fedpro) = fedpro {
+                fedpro.await.ok();
+            }
+        };
+        tokio::time::timeout(FAREWELL, async { tokio::join!(serving, drained).0 })
+            .await
+            .unwrap_or(Ok(()))
     }
 }
 
 impl RunningServer {
-    /// The address at which federates connect.
-    pub fn grpc_addr(&self) -> SocketAddr {
-        self.grpc_addr
+    /// Where it listens.
+    pub fn addresses(&self) -> Addresses {
+        self.addresses
     }
 
-    /// How many frames have come up from all federates, and gone down to them.
+    /// The address at which federates connect over gRPC.
+    pub fn grpc_addr(&self) -> SocketAddr {
+        self.addresses.grpc
+    }
+
+    /// How many gRPC frames have come up from all federates, and gone down to them.
     pub fn frames(&self) -> (u64, u64) {
-        (self.traffic.up.load(Relaxed), self.traffic.down.load(Relaxed))
+        let counters = &self.registry.counters;
+        (counters.frames_up.load(Relaxed), counters.frames_down.load(Relaxed))
     }
 }
 

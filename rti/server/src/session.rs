@@ -3,29 +3,72 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use fedstep_core::{Call, Callback, ConnectionId, Exception, ExceptionName, Reply, TimeKind};
+use fedstep_core::{
+    Call, Callback, ConnectionId, Credentials, Exception, ExceptionName, Reply, TimeKind,
+};
 use fedstep_proto::v1;
 
 use crate::execution::Link;
 use crate::job::Job;
-use crate::outbox::Outbox;
-use crate::registry::{Registry, does_not_exist};
+use crate::modules;
+use crate::outbox::{Frames, Outbox};
+use crate::registry::{Registry, beyond, does_not_exist};
 
 pub(crate) struct Session {
     id: ConnectionId,
     registry: Registry,
     outbox: Outbox,
     connected: bool,
+    /// Whether its transport has seen the token, so that its connect call need not show it.
+    vouched_for: bool,
     federation: Option<Link>,
     /// Connections that its calls have sent more than they take.
     congested: Vec<Outbox>,
 }
 
 impl Session {
-    pub(crate) fn new(registry: Registry, outbox: Outbox) -> Self {
+    /// A session and what it has to send, unless there are too many.
+    pub(crate) fn open(registry: Registry, vouched_for: bool) -> Result<(Self, Frames), Exception> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let id = ConnectionId::new(NEXT_ID.fetch_add(1, Ordering::Relaxed));
-        Self { id, registry, outbox, connected: false, federation: None, congested: Vec::new() }
+        let limits = registry.options.limits;
+        let others = registry.counters.sessions.fetch_add(1, Ordering::Relaxed);
+        let (outbox, frames) = Outbox::new(limits.backlog_bytes);
+        let session = Self {
+            id,
+            registry,
+            outbox,
+            connected: false,
+            vouched_for,
+            federation: None,
+            congested: Vec::new(),
+        };
+        if others >= limits.connections as u64 {
+            return Err(beyond(
+                "there is no room for another connection",
+                "connections",
+                limits.connections,
+            ));
+        }
+        Ok((session, frames))
+    }
+
+    /// Runs `receive`, which feeds the session and says why it stops, unless something else ends
+    /// the session first.
+    pub(crate) async fn live(mut self, receive: impl AsyncFnOnce(&mut Self) -> String) {
+        let (outbox, stopped) = (self.outbox.clone(), self.registry.stopped());
+        let reason = tokio::select! {
+            biased;
+            reason = outbox.closed() => reason,
+            () = stopped => "the RTI is shutting down".to_owned(),
+            reason = receive(&mut self) => reason,
+        };
+        tracing::debug!(connection = %self.id, reason, "closed");
+        self.end(reason);
+    }
+
+    pub(crate) fn is_connected(&self) -> bool {
+        self.connected
     }
 
     pub(crate) fn id(&self) -> ConnectionId {
@@ -39,9 +82,15 @@ impl Session {
     /// Carries out a frame's calls in order. Their answers leave together.
     pub(crate) async fn handle(&mut self, requests: Vec<v1::Request>) {
         let mut batch = Vec::with_capacity(requests.len());
+        self.registry.counters.calls.fetch_add(requests.len() as u64, Ordering::Relaxed);
         for request in requests {
             let kind = self.federation.as_ref().map_or(TimeKind::default(), Link::time_kind);
-            let job = Job::decode(request, kind);
+            let job = match modules::need_opening(&request) && self.connected {
+                true => {
+                    Box::pin(modules::open_and_decode(request, kind, self.registry.clone())).await
+                }
+                false => Job::decode(request, kind),
+            };
             if self.federation.is_some() && !job.call().is_some_and(is_for_the_session) {
                 batch.push(job);
                 continue;
@@ -56,12 +105,12 @@ impl Session {
         }
         self.outbox.release();
         while let Some(receiver) = self.congested.pop() {
-            receiver.relief(self.registry.limits.stall_period).await;
+            receiver.relief(self.registry.options.limits.stall_period).await;
         }
     }
 
     /// Ends the connection. A federate that is still joined is lost, for this reason.
-    pub(crate) fn end(&mut self, reason: String) {
+    fn end(&mut self, reason: String) {
         if let Some(federation) = self.federation.take() {
             federation.lose(self.id, reason.clone());
         }
@@ -81,7 +130,9 @@ impl Session {
         let done = match job.call() {
             // The job holds its own refusal.
             None => Ok(None),
-            Some(Call::Connect { .. }) => self.connect().map(|()| None),
+            Some(Call::Connect { credentials, .. }) => {
+                self.connect(credentials.as_ref()).map(|()| None)
+            }
             Some(_) if !self.connected => {
                 Err(Exception::new(ExceptionName::NotConnected, "call connect first"))
             }
@@ -98,7 +149,18 @@ impl Session {
         self.outbox.send_callbacks(report, TimeKind::default());
     }
 
-    fn connect(&mut self) -> Result<(), Exception> {
+    fn connect(&mut self, credentials: Option<&Credentials>) -> Result<(), Exception> {
+        if !self.vouched_for && !self.registry.admits(credentials.and_then(password).as_deref()) {
+            let name = if credentials.is_some() {
+                ExceptionName::InvalidCredentials
+            } else {
+                ExceptionName::Unauthorized
+            };
+            return Err(Exception::new(
+                name,
+                "this RTI needs its token, as a password of the type HLAplainTextPassword",
+            ));
+        }
         if std::mem::replace(&mut self.connected, true) {
             return Err(Exception::new(
                 ExceptionName::AlreadyConnected,
@@ -158,11 +220,19 @@ impl Session {
     }
 }
 
-/// If a transport's task dies before it calls [`Session::end`], its federate must not hold time.
+/// If a transport's task dies before it ends the session, its federate must not hold time.
 impl Drop for Session {
     fn drop(&mut self) {
         self.end("the RTI dropped its connection".to_owned());
+        self.registry.counters.sessions.fetch_sub(1, Ordering::Relaxed);
     }
+}
+
+/// A plain-text password is a count of four bytes, then UTF-16.
+fn password(credentials: &Credentials) -> Option<Vec<u8>> {
+    let text = credentials.data.get(4..).filter(|_| credentials.kind == "HLAplainTextPassword")?;
+    let units: Vec<_> = text.as_chunks().0.iter().map(|&unit| u16::from_be_bytes(unit)).collect();
+    String::from_utf16(&units).ok().map(String::into_bytes)
 }
 
 fn is_for_the_session(call: &Call) -> bool {

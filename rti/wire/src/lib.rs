@@ -8,6 +8,7 @@
 //! Times have no type tag on the wire, so each function takes the federation's [`TimeKind`].
 
 mod convert;
+mod frame;
 mod services;
 mod status;
 mod summary;
@@ -21,6 +22,7 @@ use fedstep_proto::v1::answer::Response;
 use fedstep_proto::{MAX_CALL_BYTES, fedpro, v1};
 
 use crate::convert::Wire;
+pub use crate::frame::{Frame, FrameKind};
 pub use crate::status::{decode_status, encode_status};
 pub use crate::summary::CallSummary;
 

@@ -79,3 +79,15 @@ fn across_three_network_namespaces() {
 fn under_slurm_with_the_shipped_script() {
     gives_the_local_digest("slurm.sh");
 }
+
+#[test]
+#[ignore = "needs root and iproute2"]
+fn across_a_partition_that_heals_and_with_packet_loss() {
+    gives_the_local_digest("partition.sh");
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_full_disk_is_named_and_harms_no_earlier_checkpoint() {
+    gives_the_local_digest("full_disk.sh");
+}

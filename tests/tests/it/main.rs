@@ -3,10 +3,13 @@
 mod bad_input;
 mod clusters;
 mod failures;
+mod interoperability;
 mod joining;
 mod placement;
 #[cfg(target_os = "linux")]
 mod programs;
+#[cfg(target_os = "linux")]
+mod surviving;
 
 use fedstep_tests::{Ending, Process};
 
@@ -24,7 +27,7 @@ fn tileworld(arguments: &str) -> Ending {
 
 /// A running `rti serve`, and its address.
 fn serve() -> (Process, String) {
-    let mut rti = start("rti", "serve --listen 127.0.0.1:0 --json");
+    let mut rti = start("rti", "serve --listen 127.0.0.1:0 --limit resume_s=0.05 --json");
     let address = rti.first_line()["grpc"].as_str().unwrap().to_owned();
     (rti, address)
 }

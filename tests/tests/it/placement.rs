@@ -107,7 +107,7 @@ fn a_placement_that_does_not_fit_the_run_is_refused() {
 }
 
 /// Checks that no claim of a cycle is granted twice, and that each loser lost to someone.
-fn conflicts_in(cycle: &Value) -> usize {
+pub(crate) fn conflicts_in(cycle: &Value) -> usize {
     let mut granted = BTreeSet::new();
     let mut conflicts = 0;
     for action in cycle["actions"].as_array().unwrap() {

@@ -64,6 +64,11 @@ impl Agent for Ant {
     }
 
     fn step(&mut self, ctx: &mut Context<'_, Self>) {
+        // So that ants are first asked about in the middle of a run, when they have long been moving.
+        if ctx.cycle() < 4 {
+            [self.x, self.y] = ctx.space().wrap([self.x + 5.0, self.y - 3.0]);
+            return;
+        }
         assert!(
             ctx.near::<Ant>(RANGE).all(|other| other.memory.is_empty()),
             "private state leaked"

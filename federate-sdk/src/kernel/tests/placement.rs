@@ -6,19 +6,26 @@ use fedstep_server::Server;
 use super::colony::Colony;
 use crate::Simulation;
 use crate::kernel::settings::{Interest, Placed};
-use crate::kernel::{Federate, Plan, RunSettings, Seat};
+use crate::kernel::{Duties, Federate, Plan, RunSettings, Seat};
 
 const CYCLES: u64 = 60;
 
 /// Runs each federate on a thread of its own, over gRPC.
-fn federated(run: &RunSettings) -> Tally {
+fn federated(run: &RunSettings, duties: &Duties) -> Tally {
     let server = Server::spawn("127.0.0.1:0").unwrap();
     let address = server.grpc_addr().to_string();
     let take_part = |seat| {
-        let plan = Plan::new(Colony {}, run.clone()).unwrap();
+        let plan =
+            Plan::new(Colony {}, RunSettings { cycles: run.cycles.min(CYCLES), ..run.clone() })
+                .unwrap();
         let mut federate =
-            Federate::join(plan, &address, Some(seat), None).unwrap().start().unwrap();
-        (0..CYCLES).for_each(|_| federate.step().unwrap());
+            Federate::join(plan, (&address, &Default::default()), Some(seat), duties.clone())
+                .unwrap()
+                .start()
+                .unwrap();
+        while !federate.is_done() {
+            federate.step().unwrap();
+        }
         federate.finish().unwrap()
     };
     std::thread::scope(|scope| {
@@ -30,11 +37,16 @@ fn federated(run: &RunSettings) -> Tally {
 
 #[track_caller]
 fn same_as_local(run: &RunSettings) -> Tally {
+    same_with(run, &Duties::default())
+}
+
+#[track_caller]
+fn same_with(run: &RunSettings, duties: &Duties) -> Tally {
     let local = Simulation::new(Colony {}, run.seed).unwrap().run(CYCLES).unwrap();
     assert!(local.conflicts > 0);
     let happened = |name| local.metrics[name] > 0;
     assert!(["heard", "starved", "born", "thrown"].into_iter().all(happened), "{local:?}");
-    let spread = federated(run);
+    let spread = federated(run, duties);
     assert_eq!(
         (spread.digest, spread.actions, spread.conflicts, &spread.metrics),
         (local.digest, local.actions, local.conflicts, &local.metrics),
@@ -90,4 +102,24 @@ fn agents_start_where_they_are_placed_and_stay_unless_balanced() {
     let still = same_as_local(&run);
     assert_eq!((still.transfers, still.migrations), (0, 0), "all are on one federate");
     assert!(same_as_local(&RunSettings { balance: true, ..run }).migrations >= 10);
+}
+
+#[test]
+fn a_run_goes_on_from_a_checkpoint_on_other_federates_with_its_messages_and_outcomes() {
+    let folder = tempfile::tempdir().unwrap();
+    let duties = Duties {
+        out: Some(folder.path().into()),
+        sources: vec![folder.path().into()],
+        ..Duties::default()
+    };
+    let run = RunSettings { seed: 7, checkpoint_every: 5, ..RunSettings::default() };
+    for (cycles, federates, shuffle) in
+        [(7, 2, false), (15, 3, true), (27, 1, false), (41, 4, false)]
+    {
+        federated(&RunSettings { cycles, federates, shuffle, ..run.clone() }, &duties);
+    }
+    let kept: Vec<_> =
+        crate::kernel::checkpoint::list(folder.path()).into_iter().map(|entry| entry.0).collect();
+    assert_eq!(kept, [30, 35, 40]);
+    same_with(&RunSettings { federates: 2, ..run }, &duties);
 }

@@ -7,22 +7,11 @@ use std::thread;
 use fedstep::client;
 use fedstep_proto::v1::rti_client::RtiClient;
 use fedstep_proto::{fedpro, v1};
-use fedstep_server::Limits;
 use prost::Message;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
-
-fn rti_with(adjust: impl FnOnce(&mut Limits)) -> RunningServer {
-    let mut limits = Limits::default();
-    adjust(&mut limits);
-    Server::spawn_with("127.0.0.1:0", limits).unwrap()
-}
-
-fn runtime() -> tokio::runtime::Runtime {
-    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap()
-}
 
 #[test]
 fn an_address_without_an_rti_is_named_with_a_remedy() {
@@ -38,7 +27,9 @@ fn an_address_without_an_rti_is_named_with_a_remedy() {
 
     // Nobody accepts any more, so the next connection meets silence.
     let (listener, stream) = web_server.join().unwrap();
-    let error = Client::connect_within(&address, Duration::from_millis(200)).unwrap_err();
+    let error =
+        Client::connect_with(&address, &client::Access::default(), Duration::from_millis(200))
+            .unwrap_err();
     assert!(error.to_string().contains("no answer within 200ms"), "{error}");
 
     // The open stream keeps other tests from being given this port.
@@ -60,7 +51,7 @@ fn a_dropped_connection_frees_time() {
 
 #[test]
 fn a_frozen_federate_is_lost_but_one_that_computes_is_not() {
-    let rti = rti_with(|limits| limits.ping_period = Duration::from_secs(2));
+    let rti = rti_that("ping_s=2 resume_s=0.001", |_| ());
     let [mut waiting, mut computing] = in_step(&rti, ["waiting", "computing"]);
     computing.advance_time(Advance::To, 1).unwrap();
     // Nothing drives this runtime afterwards. By its loss, `computing` has been idle for longer.
@@ -96,9 +87,7 @@ fn a_federation_ends_with_its_last_lost_member_but_not_with_one_that_resigns() {
 
 #[test]
 fn a_federate_that_takes_no_callbacks_is_dropped_and_told_why() {
-    let rti = rti_with(|limits| {
-        (limits.backlog_bytes, limits.stall_period) = (2 << 20, Duration::from_millis(100));
-    });
+    let rti = rti_that("backlog_bytes=2097152 stall_s=0.1", |_| ());
     let [mut sender, mut deaf] = in_step(&rti, ["sender", "deaf"]);
     let shouts = sender.bind_interaction::<Shout>().unwrap();
     sender.publish_interaction(&shouts).unwrap();
@@ -177,7 +166,7 @@ fn nonsense_is_answered_in_order_and_hurts_no_other_federation() {
     let frame = runtime().block_on(async {
         let mut raw = RtiClient::connect(format!("http://{}", rti.grpc_addr())).await.unwrap();
         let down = raw
-            .session(tokio_stream::once(v1::FrameUp { requests, reads_packed: false }))
+            .session(tokio_stream::once(v1::FrameUp { requests, ..Default::default() }))
             .await
             .unwrap();
         down.into_inner().message().await.unwrap().unwrap()

@@ -1,8 +1,14 @@
 //! The client and the server together, over gRPC on loopback.
 
 mod faults;
+mod fedpro;
+mod fedpro_client;
+mod limits;
 mod lockstep;
 mod ownership;
+mod resuming;
+mod saves;
+mod security;
 mod services;
 
 use std::time::Duration;
@@ -12,7 +18,7 @@ use fedstep::client::{
     Advance, Call, Callback, Error, ExceptionName, InteractionClassHandle, Module, TimeKind,
 };
 use fedstep::{Interaction, Object};
-use fedstep_server::{RunningServer, Server};
+use fedstep_server::{Options, RunningServer, Server};
 
 /// Far longer than anything should take.
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -40,6 +46,21 @@ fn fom() -> [Module; 1] {
 
 fn rti() -> RunningServer {
     Server::spawn("127.0.0.1:0").unwrap()
+}
+
+/// An RTI with all its listeners, and limits such as `"objects=3"`.
+fn rti_that(limits: &str, adjust: impl FnOnce(&mut Options)) -> RunningServer {
+    let mut options = Options::default();
+    (options.fedpro, options.web) = (Some("127.0.0.1:0".into()), Some("127.0.0.1:0".into()));
+    for (name, value) in limits.split_whitespace().filter_map(|limit| limit.split_once('=')) {
+        options.limits.set(name, value).unwrap();
+    }
+    adjust(&mut options);
+    Server::spawn_with("127.0.0.1:0", options).unwrap()
+}
+
+fn runtime() -> tokio::runtime::Runtime {
+    tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap()
 }
 
 fn connect(rti: &RunningServer) -> Client {

@@ -96,6 +96,11 @@ pub(crate) fn run(command: Command) -> miette::Result<ExitCode> {
 }
 
 impl Files {
+    /// The model of these files, if there are any.
+    pub(crate) fn load_any(paths: &[PathBuf]) -> miette::Result<Option<Fom>> {
+        (!paths.is_empty()).then(|| Self { paths: paths.into() }.load()).transpose()
+    }
+
     fn read(&self) -> miette::Result<Vec<Result<Module, FomError>>> {
         let mut modules = Vec::new();
         for path in &self.paths {

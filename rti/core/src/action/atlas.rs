@@ -14,22 +14,23 @@ use crate::prelude::*;
 use crate::{Chart, Coordinate, Lattice, ValuesRef};
 
 /// What decides who sees an object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Spot {
     cell: u32,
     /// The federate that created it, or that it was last handed over to.
     pub(super) home: FederateHandle,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Atlas {
     chart: Chart,
     /// In the order of the chart's classes.
+    #[serde(skip)]
     locators: Vec<Arc<Locator>>,
     cells: Vec<Cell>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Cell {
     objects: Vec<ObjectHandle>,
     /// Places in the list of followers.
@@ -135,13 +136,7 @@ impl Federation {
                 lattice.shape
             ));
         }
-        let mut locators = Vec::new();
-        for entry in &chart.classes {
-            self.check_attributes(entry.class, [entry.x.attribute, entry.y.attribute])?;
-            let coordinates = [self.compile(&entry.x)?, self.compile(&entry.y)?];
-            locators.push(Arc::new(Locator { lattice, coordinates, agents: entry.agents }));
-        }
-
+        let locators = self.locators_of(&chart)?;
         let cells = vec![Cell::default(); lattice.cells()];
         let mut atlas = Atlas { chart, locators, cells };
         // Nobody has a view yet, so nobody's changes.
@@ -188,6 +183,26 @@ impl Federation {
             }
         }
         Ok(())
+    }
+
+    /// For an atlas that was read from a save, which leaves out its locators.
+    pub(crate) fn relocate(&mut self) -> Result {
+        if let Some(mut atlas) = self.world.followers.atlas.take() {
+            atlas.locators = self.locators_of(&atlas.chart)?;
+            self.world.followers.atlas = Some(atlas);
+        }
+        Ok(())
+    }
+
+    fn locators_of(&self, chart: &Chart) -> Result<Vec<Arc<Locator>>> {
+        let lattice = chart.lattice;
+        let mut locators = Vec::new();
+        for entry in &chart.classes {
+            self.check_attributes(entry.class, [entry.x.attribute, entry.y.attribute])?;
+            let coordinates = [self.compile(&entry.x)?, self.compile(&entry.y)?];
+            locators.push(Arc::new(Locator { lattice, coordinates, agents: entry.agents }));
+        }
+        Ok(locators)
     }
 
     fn compile(&self, coordinate: &Coordinate) -> Result<(Coordinate, Layout)> {

@@ -14,7 +14,7 @@ const WARM_UP_ACTIONS: usize = 32;
 impl Federation {
     pub(crate) fn commit_next(&mut self) {
         self.send_changes(None);
-        let Some((time, Due { mut writes, mut batches, mut convoys, views })) =
+        let Some((time, Due { mut writes, mut batches, mut convoys, views, tally })) =
             self.world.timeline.pop_first()
         else {
             return;
@@ -88,6 +88,9 @@ impl Federation {
             convoys.into_iter().map(|convoy| self.land(convoy, &mut moves, time)).collect();
         for (federate, view) in views {
             self.change_view(federate, view);
+        }
+        if let Some(tally) = tally {
+            self.world.tally = *tally;
         }
         self.send_changes(Some(time));
         for (federate, callback) in arrivals {

@@ -15,7 +15,7 @@ use crate::object::Instance;
 use crate::prelude::*;
 use crate::{Change, ChangesBuilder, ValuesBuilder, ValuesRef};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Followers {
     /// In order of handle.
     list: Vec<Follower>,
@@ -23,14 +23,17 @@ pub(super) struct Followers {
     unbounded: Vec<usize>,
     pub(super) atlas: Option<Atlas>,
     /// By the handle of a registered class; `None` until first needed.
+    #[serde(skip)]
     routes: Vec<Option<Routes>>,
     /// Whether any follower has changes that were not sent yet.
     unsent: bool,
+    #[serde(skip)]
     scratch: ValuesBuilder<AttributeHandle>,
+    #[serde(skip)]
     audience: Vec<usize>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Follower {
     federate: FederateHandle,
     wants_log: bool,
@@ -51,6 +54,8 @@ struct Route {
     class: ObjectClassHandle,
     /// `None` if it subscribes to all.
     attributes: Option<Vec<AttributeHandle>>,
+    /// Without a subscription, it sees only the agents that live on it.
+    is_subscribed: bool,
 }
 
 /// What has happened to an object.
@@ -69,11 +74,15 @@ impl Routes {
         self.locator.as_ref().is_some_and(|locator| locator.agents)
     }
 
+    /// The route to the follower at `place`, if that sees an object at `spot`.
     #[inline]
-    fn is_seen_by(&self, follower: &Follower, spot: Spot) -> bool {
+    fn to(&self, place: usize, follower: &Follower, spot: Spot) -> Option<&Route> {
         let in_view = |(view, cell): (&FixedBitSet, usize)| view.contains(cell);
-        follower.view.as_ref().zip(spot.cell()).is_none_or(in_view)
-            || (spot.home == follower.federate && self.keeps_at_home())
+        self.by_follower[place].as_ref().filter(|route| {
+            (spot.home == follower.federate && self.keeps_at_home())
+                || (route.is_subscribed
+                    && follower.view.as_ref().zip(spot.cell()).is_none_or(in_view))
+        })
     }
 }
 
@@ -155,14 +164,17 @@ impl Followers {
         }
         self.routes[place].get_or_insert_with(|| {
             let all = fom.object_class(class).map_or(0, |class| class.attributes.len());
+            let locator = self.atlas.as_ref().and_then(|atlas| atlas.locator(fom, class));
             let route = |Follower { federate, .. }: &Follower| {
-                let class = declarations.discovery_class(fom, *federate, class)?;
+                let Some(class) = declarations.discovery_class(fom, *federate, class) else {
+                    let own = Route { class, attributes: None, is_subscribed: false };
+                    return locator.as_ref().is_some_and(|locator| locator.agents).then_some(own);
+                };
                 let subscribed = &declarations.of(*federate).subscribed[&class];
                 let attributes =
                     (subscribed.len() < all).then(|| subscribed.keys().copied().collect());
-                Some(Route { class, attributes })
+                Some(Route { class, attributes, is_subscribed: true })
             };
-            let locator = self.atlas.as_ref().and_then(|atlas| atlas.locator(fom, class));
             Routes { by_follower: self.list.iter().map(route).collect(), locator }
         });
     }
@@ -213,11 +225,10 @@ impl Followers {
         if let Some(spot) = after {
             self.gather_audience(spot, routes.keeps_at_home());
             for &place in &self.audience {
-                let (follower, Some(route)) = (&mut self.list[place], &routes.by_follower[place])
-                else {
-                    continue;
-                };
-                let saw = before.is_some_and(|old| old == spot || routes.is_seen_by(follower, old));
+                let follower = &mut self.list[place];
+                let Some(route) = routes.to(place, follower, spot) else { continue };
+                let saw = before
+                    .is_some_and(|old| old == spot || routes.to(place, follower, old).is_some());
                 let update = match news {
                     _ if !saw => None,
                     News::Updated(values, by) if by != Some(follower.federate) => Some(values),
@@ -230,9 +241,10 @@ impl Followers {
         }
         if let Some(spot) = before.filter(|_| before != after) {
             self.gather_audience(spot, routes.keeps_at_home());
-            for &place in self.audience.iter().filter(|&&at| routes.by_follower[at].is_some()) {
+            for &place in &self.audience {
                 let follower = &mut self.list[place];
-                if !after.is_some_and(|new| routes.is_seen_by(follower, new)) {
+                let sees = |spot| routes.to(place, follower, spot).is_some();
+                if sees(spot) && !after.is_some_and(sees) {
                     follower.changes.add(Change::Remove { object });
                 }
             }
@@ -346,10 +358,11 @@ impl Federation {
         else {
             return;
         };
-        let route = routes.by_follower[place].as_ref();
+        let is_subscribed =
+            routes.by_follower[place].as_ref().is_some_and(|route| route.is_subscribed);
         let at_home = routes.keeps_at_home() && instance.spot.home == follower.federate;
-        match route.filter(|_| routes.is_seen_by(follower, instance.spot)) {
-            _ if by_view && (at_home || route.is_none()) => {}
+        match routes.to(place, follower, instance.spot) {
+            _ if by_view && (at_home || !is_subscribed) => {}
             Some(route) => {
                 route.show(object, instance, None, scratch, &mut follower.changes);
                 self.world.tally.reflections += 1;

@@ -12,9 +12,9 @@ use super::World;
 use super::follow::News;
 use crate::object::Instance;
 use crate::prelude::*;
-use crate::{ValuesBuilder, ValuesRef};
+use crate::{Change, ChangesBuilder, Tally, ValuesBuilder, ValuesRef, limits};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Ledger {
     sum: u128,
     sealed_sum: u128,
@@ -108,6 +108,34 @@ impl World {
 }
 
 impl Federation {
+    pub(crate) fn send_world(&mut self, caller: FederateHandle) {
+        let mut all = ChangesBuilder::default();
+        for object in self.objects.matching(|instance| instance.in_world) {
+            if let Some(instance) = self.objects.get(object) {
+                all.add(Change::Enter { object, class: instance.class, values: instance.kept() });
+            }
+        }
+        all.finish().into_iter().for_each(|objects| self.tell(caller, Callback::World { objects }));
+    }
+
+    pub(crate) fn restore_tally(
+        &mut self,
+        caller: FederateHandle,
+        time: Time,
+        tally: Tally,
+    ) -> Result {
+        let time = self.accept_for_timeline(caller, time, 0)?;
+        limits::check("metrics", tally.metrics.len(), "labels", self.limits.labels)?;
+        let restored = &mut self.world.timeline.entry(time).or_default().tally;
+        if **restored.get_or_insert_with(|| Box::new(tally.clone())) != tally {
+            return Err(refuse!(
+                TermsDiffer,
+                "another federate resumes from another checkpoint; give all the same folder"
+            ));
+        }
+        Ok(())
+    }
+
     /// Keeps new values, and passes them on to followers. An object enters the world with its
     /// first values, so that no model sees one that is registered but still blank. The follower
     /// `author` has applied the values already.

@@ -8,7 +8,7 @@ use crate::Migrant;
 use crate::prelude::*;
 
 /// Agents that one federate has handed to another.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Convoy {
     pub(super) from: FederateHandle,
     to: FederateHandle,
@@ -51,13 +51,16 @@ impl Federation {
         to: FederateHandle,
         migrants: Vec<Migrant>,
     ) -> Result {
-        if !self.world.is_follower(caller) || !self.world.is_follower(to) {
+        let is_there = self.members.get(to).is_some();
+        if !self.world.is_follower(caller) || (is_there && !self.world.is_follower(to)) {
             return Err(refuse!(
                 InvalidFederateHandle,
                 "agents move only between federates that follow the world, and {to} or this one does not"
             ));
         }
-        for (&class, attributes) in &self.declarations.of(caller).published {
+        for (&class, attributes) in
+            self.declarations.of(caller).published.iter().filter(|_| is_there)
+        {
             self.check_publishes(to, class, attributes.iter().copied()).map_err(|_| {
                 let name = self.members.name(to);
                 refuse!(AttributeNotPublished, "{name} must publish all that this federate does")

@@ -21,7 +21,7 @@ use crate::prelude::*;
 use crate::time::{Bound, Origin};
 use crate::{Actions, AttributeValues, RetractionHandle, Stamp, Tally};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct World {
     pub(crate) tally: Tally,
     /// Whether values are kept. A federation of standard federates alone does not pay for that.
@@ -36,16 +36,17 @@ pub(crate) struct World {
 }
 
 /// All that has one timestamp.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Due {
     writes: Vec<(Origin, Option<RetractionHandle>, Write)>,
     batches: Vec<(FederateHandle, Actions)>,
     convoys: Vec<migration::Convoy>,
     views: BTreeMap<FederateHandle, FixedBitSet>,
+    tally: Option<Box<Tally>>,
 }
 
 /// A standard service's change to the world.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Write {
     Update(ObjectHandle, AttributeValues),
     Delete(ObjectHandle),

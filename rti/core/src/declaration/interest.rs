@@ -5,27 +5,27 @@ use std::sync::Arc;
 use crate::prelude::*;
 
 /// A federate's subscriptions to one thing: in the default region, and in regions of its own.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Interest {
     pub(crate) everywhere: Option<Wish>,
     pub(crate) regional: BTreeMap<RegionHandle, Wish>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Wish {
     /// A passive subscription receives data, but causes no advisory.
     pub(crate) active: bool,
     pub(crate) rate: Option<Rate>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Rate {
     pub(crate) name: Arc<str>,
     pub(crate) hertz: f64,
 }
 
 /// The federates that subscribe to something at one class.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Audience {
     /// Those with a subscription in the default region.
     pub(crate) everywhere: BTreeSet<FederateHandle>,

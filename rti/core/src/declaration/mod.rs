@@ -11,7 +11,7 @@ pub(crate) use interest::{Audience, Interest, Rate, Wish};
 
 use crate::prelude::*;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Declarations {
     federates: PerFederate<Declared>,
     object_audiences: BTreeMap<ObjectClassHandle, Audience>,
@@ -21,7 +21,7 @@ pub(crate) struct Declarations {
 }
 
 /// One federate's declarations. No map here holds an empty entry.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Declared {
     pub(crate) published: BTreeMap<ObjectClassHandle, BTreeSet<AttributeHandle>>,
     pub(crate) subscribed: BTreeMap<ObjectClassHandle, BTreeMap<AttributeHandle, Interest>>,

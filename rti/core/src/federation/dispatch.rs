@@ -109,6 +109,8 @@ impl Federation {
             SubmitActions { time, actions } => self.submit_actions(me, time, actions),
             FollowWorld { log } => { self.follow_world(me, log); Ok(()) }
             UpdateMany { updates, tag, time } => { self.update_many(me, updates, &tag, time); Ok(()) }
+            QueryWorld => { self.send_world(me); Ok(()) }
+            RestoreTally { time, tally } => self.restore_tally(me, time, *tally),
             ChartWorld { chart } => self.chart_world(*chart),
             SetView { time, cells } => self.set_view(me, time, &cells),
             HandOver { time, to, migrants } => self.hand_over(me, time, to, migrants),

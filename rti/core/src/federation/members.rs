@@ -9,7 +9,7 @@ use crate::prelude::*;
 use crate::support::Switches;
 use crate::{ConnectionId, ExceptionName, Reply, ResignAction, limits};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Members {
     joined: PerFederate<Member>,
     by_connection: FxHashMap<ConnectionId, FederateHandle>,
@@ -18,7 +18,7 @@ pub(crate) struct Members {
     pub(crate) auto_provide: Option<bool>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Member {
     pub(crate) name: Arc<str>,
     pub(crate) kind: String,

@@ -13,6 +13,8 @@ use fedstep_fom::Fom;
 
 pub(crate) use members::Members;
 pub(crate) use per_federate::PerFederate;
+pub(crate) use synchronization::Points;
+pub(crate) use terms::Agreement;
 
 use crate::prelude::*;
 use crate::{Call, ConnectionId, Limits, Reply, TimeKind};
@@ -122,6 +124,22 @@ impl Federation {
     /// Whether a federate is joined on `connection`.
     pub fn is_joined(&self, connection: ConnectionId) -> bool {
         self.members.on(connection).is_some()
+    }
+
+    /// The name and the type of the federate on `connection`.
+    pub fn member_on(&self, connection: ConnectionId) -> Option<(&str, &str)> {
+        let member = self.members.get(self.members.on(connection)?)?;
+        Some((&member.name, &member.kind))
+    }
+
+    /// The name that an object has, or would have.
+    pub fn object_name(&self, object: ObjectHandle) -> String {
+        self.objects.names.of(object)
+    }
+
+    /// The class as which an object was registered.
+    pub fn registered_class(&self, object: ObjectHandle) -> Option<ObjectClassHandle> {
+        self.objects.get(object).map(|instance| instance.class)
     }
 
     /// The name and type of each member, in order of joining.

@@ -6,7 +6,7 @@ use crate::prelude::*;
 
 /// A map with an entry for every joined federate. Indexing it with the handle of a member cannot
 /// fail; a handle that a caller supplied must be looked up with `get`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct PerFederate<T>(BTreeMap<FederateHandle, T>);
 
 impl<T> Default for PerFederate<T> {

@@ -8,7 +8,7 @@ use crate::{SyncFailure, limits};
 /// The open points, by label.
 pub(crate) type Points = BTreeMap<String, Point>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Point {
     pub(crate) tag: Bytes,
     /// Whether it also covers those who join while it is open.

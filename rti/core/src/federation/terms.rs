@@ -6,7 +6,7 @@ use super::Members;
 use crate::prelude::*;
 use crate::{Terms, limits};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Agreement {
     /// They lapse when the last party leaves.
     terms: Option<Terms>,

@@ -17,7 +17,7 @@ use self::objects::Mirror;
 pub(crate) use self::statistics::Statistics;
 use crate::prelude::*;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Management {
     statistics: PerFederate<Statistics>,
     /// The modules that each federate brought when it joined.

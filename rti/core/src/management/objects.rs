@@ -13,7 +13,7 @@ use crate::{AttributeValues, Envelope};
 const VERSION: &str = concat!("Fedstep ", env!("CARGO_PKG_VERSION"));
 
 /// A management object, and the values of its conditional attributes as they were last sent.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Mirror {
     pub(super) object: ObjectHandle,
     sent: BTreeMap<AttributeHandle, Value>,

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::prelude::*;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Statistics {
     pub(crate) updated: ObjectTraffic,
     pub(crate) reflected: ObjectTraffic,
@@ -26,11 +26,11 @@ pub(crate) struct Statistics {
 }
 
 /// Messages by class and transportation.
-#[derive(Clone, Debug)]
-pub(crate) struct Traffic<C>(FxHashMap<(C, Transportation), u64>);
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Traffic<C: Eq + Hash>(FxHashMap<(C, Transportation), u64>);
 
 /// Messages about objects, and how many objects they were about.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct ObjectTraffic {
     pub(super) messages: Traffic<ObjectClassHandle>,
     pub(super) instances: BTreeMap<ObjectClassHandle, u64>,
@@ -38,7 +38,7 @@ pub(crate) struct ObjectTraffic {
     counted: FxHashSet<ObjectHandle>,
 }
 
-impl<C> Default for Traffic<C> {
+impl<C: Eq + Hash> Default for Traffic<C> {
     fn default() -> Self {
         Self(FxHashMap::default())
     }

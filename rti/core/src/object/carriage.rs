@@ -7,13 +7,13 @@ use crate::prelude::*;
 use crate::support::as_set;
 
 /// A choice of order, of transportation, or of both.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Carriage {
     order: Option<Order>,
     transportation: Option<Transportation>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Carriages {
     pub(super) instances: BTreeMap<Slot, Carriage>,
     defaults: BTreeMap<(FederateHandle, ObjectClassHandle, AttributeHandle), Carriage>,

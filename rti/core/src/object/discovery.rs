@@ -8,7 +8,7 @@ use crate::declaration::{Rate, Wish};
 use crate::prelude::*;
 use crate::support::as_set;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Review {
     /// Objects to review for one federate, or with `None` for all.
     due: BTreeSet<(ObjectHandle, Option<FederateHandle>)>,

@@ -9,7 +9,7 @@ use crate::prelude::*;
 
 const UNOWNED: FederateHandle = FederateHandle::new(u32::MAX);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Instance {
     pub(crate) class: ObjectClassHandle,
     pub(crate) registrar: FederateHandle,
@@ -30,7 +30,7 @@ pub(crate) struct Instance {
 }
 
 /// A deleted object stays until the last federate that knows it has been told.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Fate {
     Alive,
     /// Deleted by a message that may still be retracted.

@@ -35,7 +35,7 @@ pub(crate) fn clear_slots<T>(map: &mut BTreeMap<Slot, T>, object: ObjectHandle) 
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Objects {
     instances: FxHashMap<ObjectHandle, Instance>,
     registered: u64,

@@ -7,7 +7,7 @@ use crate::support::as_set;
 /// An object without a chosen name is called this, followed by its handle.
 const AUTOMATIC: &str = "HLAobject";
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Names {
     reserved: BTreeMap<String, FederateHandle>,
     in_use: BTreeMap<String, ObjectHandle>,

@@ -14,7 +14,7 @@ use crate::support::as_set;
 use crate::time::Bound;
 
 /// Transfers in progress. The owners themselves are kept with each object.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Ownership {
     /// Who waits for each attribute, longest first. No entry is empty.
     acquirers: BTreeMap<Slot, Vec<Acquirer>>,
@@ -24,14 +24,14 @@ pub(crate) struct Ownership {
     locks: BTreeMap<Slot, Bound>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Acquirer {
     federate: FederateHandle,
     asking: Asking,
     tag: Bytes,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Offer {
     tag: Bytes,
     /// Those who need not be told of it (again).

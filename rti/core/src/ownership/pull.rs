@@ -5,7 +5,7 @@ use crate::prelude::*;
 use crate::support::as_set;
 
 /// How much a federate wants an attribute.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Asking {
     IfAvailable,
     UntilReleased,

@@ -15,16 +15,17 @@ use crate::{Range, limits};
 /// The bounds of a region, in order of dimension.
 type Extent = Arc<[(DimensionHandle, Range)]>;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Regions {
     regions: BTreeMap<RegionHandle, Region>,
     created: u32,
+    #[serde(skip)]
     index: Index,
     /// The update regions that a federate has for an attribute. Only its owner's apply.
     associations: BTreeMap<Slot, BTreeMap<FederateHandle, Vec<RegionHandle>>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Region {
     creator: FederateHandle,
     /// The bounds that the next commit puts into effect.
@@ -67,6 +68,13 @@ impl Regions {
             )
         })?;
         Ok(range.unwrap_or_default())
+    }
+
+    /// For regions that were read from a save, which leaves out their index.
+    pub(crate) fn reindex(&mut self) {
+        for (&handle, region) in &self.regions {
+            region.committed.iter().for_each(|extent| self.index.insert(handle, extent));
+        }
     }
 
     pub(crate) fn dismiss(&mut self, federate: FederateHandle) {

@@ -3,6 +3,7 @@
 //! A save waits until every constrained federate is advancing and has reached it. Then the whole
 //! federation stands still, so the RTI's part of the save is simply a copy of its state.
 
+mod image;
 mod restoring;
 mod saving;
 
@@ -16,6 +17,8 @@ use crate::{Call, RestoreFailure, SaveFailure, SaveStatus, ServiceGroup};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Saves {
     stored: BTreeMap<String, Arc<Federation>>,
+    /// The label of a save that is complete, until the transport has had the chance to store it.
+    unstored: Option<String>,
     /// Asked for, but not yet begun.
     pub(crate) next: Option<Occasion>,
     pub(crate) last: Option<Occasion>,

@@ -123,6 +123,7 @@ impl Federation {
             (self.saves.activity.take(), failure)
         {
             self.saves.stored.insert(occasion.label.clone(), state);
+            self.saves.unstored = Some(occasion.label.clone());
             self.saves.last = Some(occasion);
         }
         self.tell_all(

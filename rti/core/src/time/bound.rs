@@ -4,7 +4,7 @@ use crate::prelude::*;
 
 /// "No timestamp before `time`" or, if open, "none before or at `time`". A stronger bound is the
 /// greater. The flag stands where other RTIs add a small constant, which floats would swallow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Bound {
     pub(crate) time: Time,
     pub(crate) open: bool,

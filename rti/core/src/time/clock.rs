@@ -7,7 +7,7 @@ use super::Bound;
 use crate::prelude::*;
 use crate::{Advance, RetractionHandle};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Clock {
     pub(crate) time: Time,
     pub(crate) regulation: Option<Regulation>,
@@ -32,7 +32,7 @@ pub(crate) struct Clock {
     pub(super) filed: (Option<Bound>, Option<Bound>),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Regulation {
     /// As last asked for. A lower one takes effect only as time passes `floor`.
     pub(crate) lookahead: Time,
@@ -40,21 +40,21 @@ pub(crate) struct Regulation {
     pub(super) floor: Bound,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Constraint {
     Off,
     Pending,
     On,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Request {
     /// `None` for the advance that may come with enabling regulation.
     pub(crate) kind: Option<Advance>,
     pub(crate) time: Time,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Queued {
     pub(super) origin: Origin,
     pub(super) message: Callback,
@@ -62,7 +62,7 @@ pub(super) struct Queued {
 
 /// Orders messages with equal timestamps: by their senders' names, which unlike handles do not
 /// depend on who joined first, and the results of actions last.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Origin {
     Federate(Arc<str>),
     Rti,

@@ -40,9 +40,11 @@ impl Clocks {
         federate: FederateHandle,
         mut keep: impl FnMut(&mut Callback) -> bool,
     ) {
-        let mut dropped = 0;
+        let (mut dropped, mut bytes) = (0, self.queued_bytes);
         let mut keep = |message: &mut Callback| {
+            bytes -= message.payload_bytes();
             let kept = keep(message);
+            bytes += if kept { message.payload_bytes() } else { 0 };
             dropped += usize::from(!kept);
             kept
         };
@@ -53,7 +55,7 @@ impl Clocks {
                 !messages.is_empty()
             });
         });
-        self.queued -= dropped;
+        (self.queued, self.queued_bytes) = (self.queued - dropped, bytes);
     }
 }
 
@@ -115,9 +117,15 @@ impl Federation {
 
     #[inline]
     pub(crate) fn check_queues(&self) -> Result {
-        if self.time.queued < self.limits.queued_messages {
-            return Ok(());
-        }
+        let (name, limit) = match self.limits {
+            limits if self.time.queued >= limits.queued_messages => {
+                ("queued_messages", limits.queued_messages)
+            }
+            limits if self.time.queued_bytes >= limits.queued_bytes => {
+                ("queued_bytes", limits.queued_bytes)
+            }
+            _ => return Ok(()),
+        };
         let backlogs = self
             .time
             .clocks
@@ -126,8 +134,7 @@ impl Federation {
         let (most, laggard) = backlogs.max().unwrap_or_default();
         Err(refuse!(
             RTIinternalError,
-            "the RTI's limit `queued_messages` of {} is reached: {most} messages wait for {} to advance",
-            self.limits.queued_messages,
+            "the RTI's limit `{name}` of {limit} is reached: {most} messages wait for {} to advance",
             self.members.name(laggard)
         ))
     }
@@ -167,6 +174,7 @@ impl Federation {
         match time.zip(origin).filter(|_| clock.is_constrained()) {
             Some((time, origin)) => {
                 let is_earliest = clock.next_message().is_none_or(|next| time < next);
+                self.time.queued_bytes += message.payload_bytes();
                 clock.queue.entry(time).or_default().push(Queued { origin, message });
                 self.time.queued += 1;
                 if is_earliest {
@@ -175,6 +183,7 @@ impl Federation {
             }
             None if clock.takes_receive_order() => self.deliver(receiver, message),
             None => {
+                self.time.queued_bytes += message.payload_bytes();
                 clock.held.push(message);
                 self.time.queued += 1;
             }
@@ -199,6 +208,7 @@ impl Federation {
         if clock.takes_receive_order() {
             for message in std::mem::take(&mut clock.held) {
                 self.time.queued -= 1;
+                self.time.queued_bytes -= message.payload_bytes();
                 self.deliver(federate, message);
             }
         }
@@ -214,6 +224,7 @@ impl Federation {
             // Stable, so each sender's messages stay in the order in which it sent them.
             messages.sort_by(|a, b| a.origin.cmp(&b.origin));
             for Queued { mut message, .. } in messages {
+                self.time.queued_bytes -= message.payload_bytes();
                 if let Some(stamp) = message.stamp_mut() {
                     stamp.received = order;
                 }

@@ -24,7 +24,7 @@ pub(crate) use clock::{Clock, Constraint, Origin};
 use crate::prelude::*;
 use crate::{RetractionHandle, TimeKind};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Clocks {
     pub(crate) kind: TimeKind,
     clocks: PerFederate<Clock>,
@@ -32,6 +32,7 @@ pub(crate) struct Clocks {
     needs: BTreeSet<(Bound, FederateHandle)>,
     /// Messages in all queues together.
     queued: usize,
+    queued_bytes: usize,
     retractable: BTreeMap<RetractionHandle, retraction::Sent>,
     retractions_issued: u64,
     barrier: Option<Time>,
@@ -45,6 +46,7 @@ impl Clocks {
             promises: BTreeSet::new(),
             needs: BTreeSet::new(),
             queued: 0,
+            queued_bytes: 0,
             retractable: BTreeMap::new(),
             retractions_issued: 0,
             barrier: None,

@@ -5,7 +5,7 @@ use crate::prelude::*;
 use crate::{RetractionHandle, Stamp};
 
 /// A message that its sender can still retract.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Sent {
     sender: FederateHandle,
     time: Time,

@@ -14,7 +14,19 @@ use super::{ObjectHandle, ValuesRef};
 
 /// Whoever takes an action: usually an agent, under the handle of its own object. The actor, not
 /// its federate, decides the action's priority.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 pub struct Actor(u64);
 
 impl Actor {
@@ -68,7 +80,9 @@ pub enum Part<'a> {
 }
 
 /// Something that only one action can have in a cycle. Claims are taken in this type's order.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 #[non_exhaustive]
 pub enum Claim {
     /// An exclusive attribute of an object.
@@ -92,7 +106,7 @@ pub enum Denial {
 }
 
 /// What became of a numbered action.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Outcome {
     /// Who took the action.
     pub actor: Actor,
@@ -103,7 +117,7 @@ pub struct Outcome {
 }
 
 /// An entry in the log of a cycle's actions.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Judged {
     /// The action and its verdict.
     pub outcome: Outcome,
@@ -120,7 +134,7 @@ pub struct Action<'a> {
 }
 
 /// A well-formed batch of actions.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Actions(Bytes);
 
 /// Packs [`Actions`]: add the parts of an action, then close it with [`ActionsBuilder::end`].

@@ -14,7 +14,7 @@ use fedstep_fom::{
 
 use super::{
     Actions, AttributeValues, Chart, FederateHandle, Migrant, ObjectHandle, ParameterValues, Range,
-    RegionHandle, RetractionHandle, Terms, Time, TimeKind, Updates,
+    RegionHandle, RetractionHandle, Tally, Terms, Time, TimeKind, Updates,
 };
 
 /// A request from a federate to the RTI.
@@ -426,6 +426,11 @@ pub enum Call {
     /// Fedstep: one `UpdateAttributeValues` for each of `updates`, which cannot be retracted. Each
     /// that is refused gives the callback `UpdateRefused`, and the rest go ahead.
     UpdateMany { updates: Updates, tag: Bytes, time: Option<Time> },
+    /// Fedstep: sends the caller every kept object, as `World` callbacks.
+    QueryWorld,
+    /// Fedstep: replaces the running totals after the actions of `time`, to resume an earlier run.
+    /// All who do so for one time must give the same.
+    RestoreTally { time: Time, tally: Box<Tally> },
     /// Fedstep: the running totals. Gives `Tally`.
     QueryTally,
     /// Fedstep: the federation's FOM modules. Gives `Modules`.
@@ -437,7 +442,7 @@ pub enum Call {
 }
 
 /// The five ways of advancing time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Advance {
     /// Time Advance Request: to the given time, with all its messages.
     To,
@@ -452,7 +457,7 @@ pub enum Advance {
 }
 
 /// What becomes of a leaving federate's objects and attributes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum ResignAction {
     UnconditionallyDivestAttributes,
     DeleteObjects,

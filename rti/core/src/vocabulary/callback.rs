@@ -18,7 +18,7 @@ use super::{
 };
 
 /// Something that the RTI tells a federate.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Callback {
     /// The RTI has given up the connection.
@@ -215,6 +215,8 @@ pub enum Callback {
     /// Fedstep: one `ReflectAttributeValues` for each of `updates`, all of objects known as `class`.
     /// A client gets those instead.
     ReflectMany { class: ObjectClassHandle, updates: Updates, envelope: Envelope },
+    /// Fedstep: some of the kept objects, each as an `Enter`.
+    World { objects: Changes },
     /// Fedstep: one update of an `UpdateMany` was refused.
     UpdateRefused { object: ObjectHandle, exception: Exception },
     /// Fedstep: a federate that the terms name was lost, or abandoned the run.
@@ -234,6 +236,20 @@ impl Callback {
         }
     }
 
+    /// The size of what its sender chose to put into it.
+    #[inline]
+    pub(crate) fn payload_bytes(&self) -> usize {
+        let values = match self {
+            Self::ReflectAttributeValues { values, .. } => values.len_bytes(),
+            Self::ReflectMany { updates, .. } => updates.len_bytes(),
+            Self::ReceiveInteraction { values, .. }
+            | Self::ReceiveDirectedInteraction { values, .. } => values.len_bytes(),
+            Self::Changes { changes, .. } => changes.len_bytes(),
+            _ => 0,
+        };
+        values + self.envelope().map_or(0, |envelope| envelope.tag.len())
+    }
+
     #[inline]
     pub(crate) fn stamp_mut(&mut self) -> Option<&mut Stamp> {
         match self {
@@ -248,7 +264,7 @@ impl Callback {
 }
 
 /// How a message travelled.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Envelope {
     /// The sender's tag.
@@ -270,7 +286,7 @@ impl Envelope {
 }
 
 /// A message's timestamp, and what it meant for the order of delivery.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Stamp {
     pub time: Time,
     pub sent: Order,
@@ -282,14 +298,14 @@ pub struct Stamp {
 pub type ConveyedRegion = Vec<(DimensionHandle, Range)>;
 
 /// Why a synchronization point was not opened.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum SyncFailure {
     LabelNotUnique,
     SetMemberNotJoined,
 }
 
 /// Why a save failed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum SaveFailure {
     RtiUnableToSave,
     FederateReportedFailure,
@@ -300,7 +316,7 @@ pub enum SaveFailure {
 }
 
 /// Why a restore failed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum RestoreFailure {
     RtiUnableToRestore,
     FederateReportedFailure,
@@ -310,7 +326,7 @@ pub enum RestoreFailure {
 }
 
 /// How far a federate is with saving.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum SaveStatus {
     NoSaveInProgress,
     InstructedToSave,
@@ -319,7 +335,7 @@ pub enum SaveStatus {
 }
 
 /// How far a federate is with restoring.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum RestoreStatus {
     NoRestoreInProgress,
     RequestPending,

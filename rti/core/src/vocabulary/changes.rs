@@ -32,11 +32,11 @@ pub enum Change<'a> {
 }
 
 /// A well-formed run of changes, in the order in which they took effect.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Changes(Bytes);
 
 /// Packs [`Changes`], in pieces that each fit well within a frame.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct ChangesBuilder {
     full: Vec<Changes>,
     open: Vec<u8>,
@@ -83,6 +83,10 @@ impl Changes {
     /// The packed buffer.
     pub fn into_packed(self) -> Bytes {
         self.0
+    }
+
+    pub(crate) fn len_bytes(&self) -> usize {
+        self.0.len()
     }
 
     /// The changes, in order.

@@ -6,7 +6,7 @@ use fedstep_fom::{AttributeHandle, ObjectClassHandle};
 use super::ObjectHandle;
 
 /// A plane that is cut into equal cells, numbered row by row from the origin.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Lattice {
     /// Its width and height.
     pub size: [f64; 2],
@@ -17,7 +17,7 @@ pub struct Lattice {
 }
 
 /// What the RTI needs in order to tell in which cell each object is.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Chart {
     /// The cells.
     pub lattice: Lattice,
@@ -26,7 +26,7 @@ pub struct Chart {
 }
 
 /// How the objects of a class appear on a [`Chart`].
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct ChartedClass {
     /// The class.
     pub class: ObjectClassHandle,
@@ -34,12 +34,13 @@ pub struct ChartedClass {
     pub x: Coordinate,
     /// Where its y is.
     pub y: Coordinate,
-    /// Whether these are agents, which their own federate sees wherever they are.
+    /// Whether these are agents, which their own federate sees wherever they are, and even if it
+    /// does not subscribe to them.
     pub agents: bool,
 }
 
 /// A number in an attribute.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Coordinate {
     /// The attribute.
     pub attribute: AttributeHandle,
@@ -48,7 +49,7 @@ pub struct Coordinate {
 }
 
 /// An agent on its way to another federate.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Migrant {
     /// Its object.
     pub object: ObjectHandle,

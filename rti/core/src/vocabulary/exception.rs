@@ -5,7 +5,7 @@
 use std::fmt;
 
 /// Why a call was refused. A refused call changes nothing.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize)]
 #[error("{detail} ({name})")]
 #[non_exhaustive]
 pub struct Exception {
@@ -34,7 +34,7 @@ macro_rules! exception_names {
     ($($name:ident)+) => {
         /// The exceptions of IEEE 1516.1-2025, and `TermsDiffer`, which only
         /// [`Call::AgreeTerms`](crate::Call::AgreeTerms) raises.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
         #[non_exhaustive]
         pub enum ExceptionName {
             $(#[doc = concat!("The exception `", stringify!($name), "`.")] $name,)+

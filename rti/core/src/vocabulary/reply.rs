@@ -50,7 +50,7 @@ pub enum Reply {
 }
 
 /// A region's extent in one dimension: from `lower` up to, but without, `upper`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Range {
     /// The first value inside.
     pub lower: u32,
@@ -59,7 +59,7 @@ pub struct Range {
 }
 
 /// The RTI's running totals for a federation.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Tally {
     /// A hash of every attribute of every object at every time so far.

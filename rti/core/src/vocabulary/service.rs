@@ -48,7 +48,7 @@ services! {
         RequestInstanceAttributeValueUpdate RequestClassAttributeValueUpdate
         RequestAttributeTransportationTypeChange ChangeDefaultAttributeTransportationType
         QueryAttributeTransportationType RequestInteractionTransportationTypeChange
-        QueryInteractionTransportationType SubmitActions UpdateMany;
+        QueryInteractionTransportationType SubmitActions UpdateMany QueryWorld RestoreTally;
     OwnershipManagement:
         UnconditionalAttributeOwnershipDivestiture NegotiatedAttributeOwnershipDivestiture
         ConfirmDivestiture AttributeOwnershipAcquisition AttributeOwnershipAcquisitionIfAvailable

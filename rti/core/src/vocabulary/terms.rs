@@ -15,7 +15,7 @@ pub enum ActionOrder {
 }
 
 /// What makes two federates part of the same run.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Terms {
     /// Seeds the priorities of actions.

@@ -13,7 +13,7 @@ use super::{
 };
 
 /// A well-formed run of updates.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Updates {
     packed: Bytes,
     len: usize,
@@ -116,6 +116,10 @@ impl Updates {
             }
         }
         Some(())
+    }
+
+    pub(crate) fn len_bytes(&self) -> usize {
+        self.packed.len()
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -41,7 +41,7 @@ macro_rules! key {
 key!(AttributeHandle, ParameterHandle);
 
 /// Encoded values by handle. Cloning shares the buffer. Collect one from `(handle, bytes)` pairs.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Values<K>(Bytes, PhantomData<K>);
 
 /// [`Values`] borrowed from a larger buffer.

@@ -175,9 +175,9 @@ wire! {
         decode(wire, _) {
             let fault = match wire.fom_module {
                 Some(FomModule::File(file)) => return Ok(Self::new(file.name, file.content)),
-                Some(FomModule::Url(url)) => format!("this RTI does not open the URL {url:?}"),
-                Some(FomModule::CompressedModule(_)) => "this RTI does not unpack modules".into(),
-                None => "a module is missing".into(),
+                // A server that opens these has done so by now.
+                Some(_) => "a module is a URL or an archive",
+                None => "a module is missing",
             };
             Err(refuse!(CouldNotOpenFOM, "{fault}; send the module's name and XML as a `file`"))
         }

@@ -18,6 +18,8 @@ calls! {
     ChartWorld { chart: chart } = ChartWorld { chart };
     SetView { time: time, cells: cells } = SetView { time, cells };
     HandOver { time: time, to: to, migrants: migrants } = HandOver { time, to, migrants };
+    QueryWorld {} = QueryWorld;
+    RestoreTally { time: time, tally: tally } = RestoreTally { time, tally };
     UpdateMany { packed: updates, tag: tag, time: time } = UpdateMany { updates, tag, time };
 }
 
@@ -28,5 +30,6 @@ callbacks! {
     Changes { time: time, packed: changes } = Changes { time, changes };
     MemberLost { name: name, reason: reason } = MemberLost { name, reason };
     Arrivals { time: time, migrants: migrants } = Arrivals { time, migrants };
+    World { packed: objects } = World { objects };
     UpdateRefused { object: object, exception: exception } = UpdateRefused { object, exception };
 }

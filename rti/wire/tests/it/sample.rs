@@ -80,7 +80,7 @@ impl Filler {
             // An action that deletes object 9, and the change that removes it.
             (_, "ActionBatch", _) => bytes(b"\x07\0\0\0\0\0\0\0\x01\x09\x05\x09\0\0\0\0\0\0\0"),
             (_, "UpdateManyRequest", "packed") => bytes(b"\x09\0\0\0\0\0\0\0\x03\x02\x01\x07"),
-            (_, "Changes", _) => bytes(b"\x03\x09\0\0\0\0\0\0\0"),
+            (_, "Changes" | "World", _) => bytes(b"\x03\x09\0\0\0\0\0\0\0"),
             _ => bytes(&number.to_be_bytes()),
         }
     }

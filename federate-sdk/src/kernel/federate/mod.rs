@@ -3,24 +3,44 @@
 //! The world is built at logical time 0. Cycle `c` senses the world at time `c`, and its actions
 //! have the timestamp `c + 1`.
 
+mod preserve;
+mod set_up;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use fedstep_core::{Advance, Call, Callback, Change, Part, ResignAction, Tally, Time};
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 
 use super::balance::{self, Balancer};
-use super::crowd::{Crowd, Cycle, supervise};
+use super::crowd::{Crowd, Cycle};
 use super::link::{BATCH_BYTES, Link, ask};
-use super::settings::Interest;
-use super::step::{Output, Step};
-use super::view::{self, Revision, View};
-use super::{Plan, RunError, Seat, Trace, World, start};
-use crate::model::{Model, Random, Setup};
+use super::notes::{Note, Notes};
+use super::sight::Sight;
+use super::step::Output;
+use super::view::{Revision, View};
+use super::{OnLoss, Plan, RunError, Seat, Trace, World};
+use crate::model::{Model, Random};
 
 /// How often agents are put back into the order of their positions.
 const SORT_PERIOD_CYCLES: u64 = 64;
 const START: &str = "fedstep.start";
+
+/// What a federate does with files and signals. It may differ between those of a run.
+#[derive(Clone, Default)]
+pub(crate) struct Duties {
+    pub(crate) trace: Option<PathBuf>,
+    /// Where checkpoints go, if this federate has the first seat.
+    pub(crate) out: Option<PathBuf>,
+    /// The run goes on from the latest checkpoint in these, if there is one.
+    pub(crate) sources: Vec<PathBuf>,
+    /// Once this is set, the run writes a checkpoint and stops.
+    pub(crate) stop: Arc<AtomicBool>,
+}
 
 pub(crate) struct Federate<M> {
     plan: Plan<M>,
@@ -31,84 +51,36 @@ pub(crate) struct Federate<M> {
     out: Output,
     /// `None` if it is sent the whole world.
     view: Option<View>,
+    /// The places of the types of agent that it does not subscribe to yet.
+    unseen: Vec<usize>,
     balancer: Option<Balancer>,
     threads: Option<ThreadPool>,
     trace: Option<Trace>,
+    duties: Duties,
+    /// `None` if it is alone.
+    notes: Option<Arc<Notes>>,
+    /// What has come of a checkpoint: each federate's shard and whether it is whole, and objects.
+    pieces: BTreeMap<usize, (Vec<u8>, bool)>,
+    objects: Vec<Bytes>,
+    /// The cycle after which the run stops early.
+    halt: Option<u64>,
+    /// The federates that the run goes on without.
+    lost: Vec<String>,
+    has_started: bool,
     cycle: u64,
 }
 
 impl<M: Model> Federate<M> {
-    /// Starts a whole run in this process.
-    pub(crate) fn local(mut plan: Plan<M>, trace: Option<Trace>) -> Result<Self, RunError> {
-        plan.run.federates = 0;
-        let link = Link::in_process(&plan.run.federation, plan.fom.clone());
-        Self::enter(plan, link, None, trace)?.start()
-    }
-
-    /// Takes `seat`, or the first free one, in the run on the RTI at `address`.
-    /// [`start`](Self::start) comes next.
-    pub(crate) fn join(
-        plan: Plan<M>,
-        address: &str,
-        seat: Option<Seat>,
-        trace: Option<Trace>,
-    ) -> Result<Self, RunError> {
-        let link = start::connect(&plan, address)?;
-        Self::enter(plan, link, seat, trace)
-    }
-
-    fn enter(
-        plan: Plan<M>,
-        mut link: Link,
-        seat: Option<Seat>,
-        mut trace: Option<Trace>,
-    ) -> Result<Self, RunError> {
-        let seat = start::take_seat(&plan, &mut link, seat)?;
-        let world = World::declare(&plan, &mut link)?;
-        if let Some(trace) = &mut trace {
-            trace.learn(world.bindings());
-        }
-        link.post(Call::FollowWorld { log: trace.is_some() })?;
-        let is_regional = plan.run.interest == Interest::Regions && seat != Seat::Local;
-        // The trace holds the whole world.
-        let chart = view::chart(&plan, &world).filter(|_| is_regional && trace.is_none());
-        let view = chart.as_ref().map(|chart| View::new(chart.lattice));
-        if let Some(chart) = chart {
-            link.post(Call::ChartWorld { chart: Box::new(chart) })?;
-            link.post(Call::SetView { time: None, cells: Bytes::new() })?;
-        }
-        let balancer = Balancer::new(&plan.run, plan.space, seat, &mut link)?;
-        let pool = || ThreadPoolBuilder::new().num_threads(plan.run.threads as usize).build();
-        let threads = (plan.run.threads > 1).then(pool).transpose().map_err(|cause| {
-            RunError::Declaration(format!("`run.threads` is too many for this machine: {cause}"))
-        })?;
-        let crowds = plan.blueprint.crowds.iter().map(|crowd| crowd.1()).collect();
-        let out = Output::default();
-        Ok(Self { plan, seat, link, world, crowds, out, view, balancer, threads, trace, cycle: 0 })
-    }
-
-    /// Waits for all federates of the run, then builds this one's share of the world.
-    pub(crate) fn start(mut self) -> Result<Self, RunError> {
-        self.or_abandon(|this| {
-            this.meet_the_others()?;
-            this.build_world()?;
-            this.place_by_space()?;
-            this.advance()?;
-            this.look_around(1)?;
-            this.world.sort();
-            Ok(())
-        })?;
-        Ok(self)
-    }
-
     /// Runs one cycle.
     pub(crate) fn step(&mut self) -> Result<(), RunError> {
         self.or_abandon(|this| {
             this.cycle += 1;
             this.look_around(this.cycle)?;
             this.step_agents()?;
+            this.pass_on_stop()?;
             this.advance()?;
-            this.trace.as_mut().map_or(Ok(()), |trace| trace.write_cycle(this.cycle))
+            this.trace.as_mut().map_or(Ok(()), |trace| trace.write_cycle(this.cycle))?;
+            this.checkpoint_if_due()
         })
     }
 
@@ -139,10 +111,19 @@ impl<M: Model> Federate<M> {
     }
 
     pub(crate) fn is_done(&self) -> bool {
-        self.cycle >= self.plan.run.cycles
+        self.cycle >= self.plan.run.cycles || self.is_halted()
     }
 
-    pub(super) fn world(&self) -> &World {
+    /// Whether the run has stopped before its last cycle.
+    pub(crate) fn is_halted(&self) -> bool {
+        self.halt.is_some_and(|halt| halt <= self.cycle) && self.cycle < self.plan.run.cycles
+    }
+
+    pub(crate) fn lost(&self) -> &[String] {
+        &self.lost
+    }
+
+    pub(in crate::kernel) fn world(&self) -> &World {
         &self.world
     }
 
@@ -157,88 +138,15 @@ impl<M: Model> Federate<M> {
         })
     }
 
-    fn meet_the_others(&mut self) -> Result<(), RunError> {
-        let limit = ("run.start_timeout_s", self.plan.run.start_timeout_s);
-        self.link.post(Call::EnableTimeConstrained)?;
-        self.wait(limit, |callback| matches!(callback, Callback::TimeConstrainedEnabled { .. }))?;
-        // A new view and the surveys must get through between advances.
-        self.link.post(Call::EnableAsynchronousDelivery)?;
-        self.link.post(Call::EnableTimeRegulation { lookahead: 1.into() })?;
-        let enabled = self
-            .wait(limit, |callback| matches!(callback, Callback::TimeRegulationEnabled { .. }))?;
-        if enabled != (Callback::TimeRegulationEnabled { time: 0.into() }) {
-            return Err(RunError::Join(format!(
-                "time has already moved in the federation `{}`; \
-                 end the federates that are left in it, or choose another `run.federation`",
-                self.plan.run.federation
-            )));
-        }
-        // Everyone registers the point. For all but the first that fails, which does no harm.
-        let (label, tag) = (START.to_owned(), Bytes::new());
-        self.link.post(Call::RegisterFederationSynchronizationPoint {
-            label,
-            tag,
-            federates: vec![],
-        })?;
-        self.link
-            .post(Call::SynchronizationPointAchieved { label: START.into(), successfully: true })?;
-        self.wait(
-            limit,
-            |c| matches!(c, Callback::FederationSynchronized { label, .. } if label == START),
-        )?;
-        self.balancer
-            .as_mut()
-            .map_or(Ok(()), |balancer| balancer.meet(&self.plan.run, &mut self.link))
-    }
-
-    fn build_world(&mut self) -> Result<(), RunError> {
-        let Plan { model, run, blueprint, placement, .. } = &self.plan;
-        for group in &blueprint.groups {
-            let crowd = &mut *self.crowds[group.crowd];
-            let share = self.seat.share(group, run);
-            for index in 0..group.count {
-                let id = group.handle(index);
-                if !placement.seat_of(id).map_or(share.contains(&index), |seat| seat == self.seat) {
-                    continue;
-                }
-                supervise(crowd.class(), id, 0, || {
-                    let step = Step::new(&self.world, &mut self.out, run.seed, 0, id);
-                    let mut setup = Setup { step, model };
-                    (group.build)(index, &mut setup, crowd);
-                    setup.step.finish()
-                })?;
-                submit(&mut self.link, &mut self.out, 0, BATCH_BYTES)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Trades the agents that were built here for those of one part of the space.
-    fn place_by_space(&mut self) -> Result<(), RunError> {
-        let Some(balancer) = &mut self.balancer else { return Ok(()) };
-        let free = |agent| self.plan.placement.seat_of(agent).is_none();
-        balancer.survey(0, &mut self.crowds, &free, &mut self.link)?;
-        let limit = ("run.cycle_timeout_s", self.plan.run.cycle_timeout_s);
-        let deadline = Instant::now() + Duration::from_secs_f64(limit.1);
-        while self.balancer.as_ref().is_some_and(|balancer| !balancer.has_all_surveys(0)) {
-            let callback = self.next(limit, deadline)?;
-            self.take_in(callback)?;
-        }
-        let free = |agent| self.plan.placement.seat_of(agent).is_none();
-        self.balancer.as_mut().map_or(Ok(()), |balancer| {
-            balancer.regroup(0, timestamp(0), &mut self.crowds, &free, &mut self.link)
-        })
-    }
-
     /// Makes sure that the world here holds all that the agents can sense in the cycle `number`.
     fn look_around(&mut self, number: u64) -> Result<(), RunError> {
         let Plan { model, run, space, .. } = &self.plan;
-        if self.cycle.is_multiple_of(SORT_PERIOD_CYCLES) {
+        if self.cycle.is_multiple_of(SORT_PERIOD_CYCLES) || !self.has_started {
             self.crowds.iter_mut().for_each(|crowd| crowd.sort(*space));
             self.world.sort();
         }
         let (world, seed) = (&self.world, run.seed);
-        let cycle = Cycle { model, world, seed, number, timed: false, threads: None };
+        let cycle = Cycle { model, world, sight: None, seed, number, timed: false, threads: None };
         self.view.iter_mut().for_each(|view| view.begin(number));
         for crowd in &mut self.crowds {
             crowd.prepare(&cycle, self.view.as_mut())?;
@@ -246,12 +154,23 @@ impl<M: Model> Federate<M> {
         let Some(Revision { cells, urgent }) = self.view.as_mut().and_then(View::revise) else {
             return Ok(());
         };
-        let at_once = urgent || self.cycle < number;
+        let at_once = urgent || !self.has_started;
         self.link.post(Call::SetView { time: (!at_once).then(|| timestamp(number)), cells })?;
-        if at_once {
-            for callback in self.link.catch_up()? {
-                self.take_in(callback)?;
-            }
+        if at_once { self.catch_up() } else { Ok(()) }
+    }
+
+    /// Takes in all that the calls so far have caused.
+    fn catch_up(&mut self) -> Result<(), RunError> {
+        self.link.catch_up()?.into_iter().try_for_each(|callback| self.take_in(callback))
+    }
+
+    /// Takes in callbacks for as long as `is_waiting` holds, within the time for one cycle.
+    fn wait_while(&mut self, is_waiting: impl Fn(&Self) -> bool) -> Result<(), RunError> {
+        let limit = ("run.cycle_timeout_s", self.plan.run.cycle_timeout_s);
+        let deadline = Instant::now() + Duration::from_secs_f64(limit.1);
+        while is_waiting(self) {
+            let callback = self.next(limit, deadline)?;
+            self.take_in(callback)?;
         }
         Ok(())
     }
@@ -260,17 +179,36 @@ impl<M: Model> Federate<M> {
         let Plan { model, run, .. } = &self.plan;
         let timed = self.balancer.as_ref().is_some_and(Balancer::wants_costs);
         let (world, threads) = (&self.world, self.threads.as_ref());
-        let cycle = Cycle { model, world, seed: run.seed, number: self.cycle, timed, threads };
-        let mut drain = |out: &mut Output| submit(&mut self.link, out, cycle.number, BATCH_BYTES);
+        let sight = Sight::new(&mut self.link, &self.unseen);
+        let cycle = Cycle {
+            model,
+            world,
+            sight: Some(&sight),
+            seed: run.seed,
+            number: self.cycle,
+            timed,
+            threads,
+        };
+        let mut drain = |out: &mut Output| match out.actions.len_bytes() < BATCH_BYTES {
+            true => Ok(()),
+            false => submit(sight.line().link, out, cycle.number, 1),
+        };
         let started = Instant::now();
-        for crowd in &mut self.crowds {
-            crowd.step(&cycle, &mut self.out, &mut drain)?;
-        }
+        let stepped = self
+            .crowds
+            .iter_mut()
+            .try_for_each(|crowd| crowd.step(&cycle, &mut self.out, &mut drain));
         tracing::trace!(
             cycle = self.cycle,
             micros = started.elapsed().as_micros() as u64,
             "stepped"
         );
+        // If a fetch has failed, the step that it was for went on without an answer.
+        let (unseen, callbacks) = sight.finish()?;
+        stepped?;
+        self.unseen = unseen;
+        callbacks.into_iter().try_for_each(|callback| self.take_in(callback))?;
+        let run = &self.plan.run;
         if let Some(balancer) = &mut self.balancer {
             balancer.end_cycle(
                 self.cycle,
@@ -362,15 +300,23 @@ impl<M: Model> Federate<M> {
                 }
             }
             Callback::ReceiveInteraction { class, values, .. } => {
-                match self.balancer.as_mut().filter(|balancer| balancer.class() == class) {
-                    Some(balancer) => balancer.receive(values.view()),
+                match self.notes.as_ref().and_then(|notes| notes.read(class, values.view())) {
+                    Some(note) => note.map(|note| self.take_note(note)),
                     None => self.world.receive(class, None, None, values.view()),
                 }
                 .map_err(RunError::Unreadable)?;
             }
+            Callback::World { objects } => self.objects.push(objects.into_packed()),
             Callback::AnnounceSynchronizationPoint { label, .. } if label != START => {
                 // The model has no use for another federate's point, and must not hold it up.
                 self.link.post(Call::SynchronizationPointAchieved { label, successfully: true })?;
+            }
+            Callback::MemberLost { name, .. }
+                if self.has_started && self.plan.run.on_loss == OnLoss::Continue =>
+            {
+                // Balancing and checkpoints need an answer from every federate.
+                (self.balancer, self.duties.out) = (None, None);
+                self.lost.push(name);
             }
             Callback::MemberLost { name, reason } => {
                 return Err(RunError::Lost { name, cycle: self.cycle, reason });
@@ -378,6 +324,21 @@ impl<M: Model> Federate<M> {
             _ => {}
         }
         Ok(())
+    }
+
+    fn take_note(&mut self, note: Note) {
+        match (note, &mut self.balancer) {
+            (Note::Survey { cycle, place, samples }, Some(balancer)) => {
+                balancer.receive(cycle, place, samples)
+            }
+            (Note::Survey { .. }, None) => {}
+            (Note::Halt { cycle }, _) => _ = self.halt.get_or_insert(cycle),
+            (Note::Piece { place, is_last, bytes }, _) => {
+                let (shard, is_whole) = self.pieces.entry(place).or_default();
+                shard.extend_from_slice(&bytes);
+                *is_whole = is_last;
+            }
+        }
     }
 }
 

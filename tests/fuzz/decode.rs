@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use fedstep_fom::{Fom, Layout, Module};
 
 static LAYOUTS: LazyLock<Vec<Layout>> = LazyLock::new(|| {
-    let module = Module::new("codec.xml", include_str!("../tests/it/codec.xml"));
+    let module = Module::new("codec.xml", include_str!("../../fom/tests/it/codec.xml"));
     let fom = Fom::load(&[module]).expect("the test model loads");
     fom.datatypes().filter_map(|datatype| fom.layout(&datatype.name).ok()).collect()
 });

@@ -1,0 +1,74 @@
+//! The RTI of a run: one that this process serves, or one that it has been pointed to.
+
+use std::time::Duration;
+
+use fedstep_server::{Options, RunningServer, Server, Token};
+use serde::{Deserialize, Serialize};
+
+use super::Failure;
+use crate::client::Access;
+use crate::kernel::RunSettings;
+
+/// A connection over loopback breaks only if its process has died, so there is little to wait for.
+const LOOPBACK_RESUME_PERIOD: Duration = Duration::from_millis(100);
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Rti {
+    pub(super) address: String,
+    pub(super) fedpro: Option<String>,
+    /// Whether a launcher serves it. Then it speaks no TLS, and `token` is all that it asks for.
+    pub(super) is_launched: bool,
+    pub(super) token: Option<String>,
+}
+
+impl Rti {
+    pub(super) fn at(address: &str, is_launched: bool) -> Self {
+        Self { address: address.into(), fedpro: None, is_launched, token: Access::from_env().token }
+    }
+
+    /// Serves an RTI. Its token is the environment's, or else `token`.
+    pub(super) fn serve(
+        address: &str,
+        token: Option<Token>,
+        open: bool,
+        run: &RunSettings,
+    ) -> Result<(RunningServer, Self), Failure> {
+        let given = Access::from_env().token.as_deref().map(Token::new).transpose();
+        let mut options = Options::default();
+        options.token =
+            given.map_err(|rule| Failure::usage(format!("FEDSTEP_TOKEN: {rule}")))?.or(token);
+        options.open = open;
+        if !run.programs.is_empty() || !run.guests.is_empty() {
+            options.fedpro = Some("127.0.0.1:0".into());
+        }
+        if address.starts_with("127.0.0.1:") {
+            options.limits.resume_period = LOOPBACK_RESUME_PERIOD;
+        }
+        let token = options.token.as_ref().map(|token| token.reveal().into());
+        let server = Server::spawn_with(address, options)
+            .map_err(|cause| Failure::new(format!("cannot start the RTI: {cause}")))?;
+        let (address, fedpro) =
+            (public_address(&server), server.addresses().fedpro.map(|address| address.to_string()));
+        Ok((server, Self { address, fedpro, is_launched: true, token }))
+    }
+
+    pub(super) fn access(&self) -> Access {
+        Access {
+            token: self.token.clone(),
+            ..if self.is_launched { Access::default() } else { Access::from_env() }
+        }
+    }
+}
+
+fn public_address(server: &RunningServer) -> String {
+    let address = server.grpc_addr();
+    #[cfg(unix)]
+    if address.ip().is_unspecified() {
+        return format!(
+            "{}:{}",
+            rustix::system::uname().nodename().to_string_lossy(),
+            address.port()
+        );
+    }
+    address.to_string()
+}

@@ -1,0 +1,174 @@
+//! Checkpoints on disk. One holds the whole run between two cycles, and nothing about who ran what.
+//!
+//! The content is in postcard's form, which has no names. So the types here are the format: to
+//! change one, raise the version and keep the old to read it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use bytes::Bytes;
+use fedstep_core::{Denial, Tally};
+use fedstep_server::storage::Format;
+use serde::{Deserialize, Serialize};
+
+use super::{Plan, RunError};
+use crate::model::Model;
+
+const FORMAT: Format = Format { kind: "fedstep-checkpoint", version: 1 };
+const FOLDER: &str = "checkpoints";
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Checkpoint {
+    /// See [`Plan::identity`].
+    pub(super) identity: BTreeMap<String, String>,
+    /// The cycles that are done.
+    pub(crate) cycle: u64,
+    pub(super) totals: Totals,
+    /// For each type of object of the model, the handles that its class and its fields had.
+    pub(super) handles: Vec<(u32, Vec<u32>)>,
+    /// The RTI's objects, as packed changes that enter them.
+    pub(super) objects: Vec<Bytes>,
+    pub(super) shards: Vec<Shard>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Totals {
+    digest: u128,
+    /// Actions, conflicts, transfers, reflections and migrations.
+    counts: [u64; 5],
+    metrics: BTreeMap<String, i64>,
+}
+
+/// What one federate had.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Shard {
+    /// Each with its id, the place of its type, and its state.
+    pub(super) agents: Vec<(u64, u32, Bytes)>,
+    /// Each with its actor and its number.
+    pub(super) outcomes: Vec<(u64, u32, Option<Denial>)>,
+    pub(super) messages: Vec<SavedMessage>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedMessage {
+    /// The place of its type.
+    pub(super) kind: u32,
+    pub(super) sender: Option<u64>,
+    pub(super) target: Option<u64>,
+    pub(super) fields: Vec<Bytes>,
+}
+
+impl From<Tally> for Totals {
+    fn from(tally: Tally) -> Self {
+        let counts =
+            [tally.actions, tally.conflicts, tally.transfers, tally.reflections, tally.migrations];
+        Self { digest: tally.digest, counts, metrics: tally.metrics }
+    }
+}
+
+impl From<Totals> for Tally {
+    fn from(totals: Totals) -> Self {
+        let mut tally = Self::default();
+        [tally.actions, tally.conflicts, tally.transfers, tally.reflections, tally.migrations] =
+            totals.counts;
+        (tally.digest, tally.metrics) = (totals.digest, totals.metrics);
+        tally
+    }
+}
+
+/// The checkpoints under a run's folder with their cycles, oldest first.
+pub(crate) fn list(folder: &Path) -> Vec<(u64, PathBuf)> {
+    let files = folder.join(FOLDER).read_dir().into_iter().flatten().flatten();
+    let numbered = |file: std::fs::DirEntry| {
+        let cycle = file
+            .file_name()
+            .to_str()?
+            .strip_prefix("cycle-")?
+            .strip_suffix(".checkpoint")?
+            .parse()
+            .ok()?;
+        Some((cycle, file.path()))
+    };
+    files.filter_map(numbered).collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+impl Checkpoint {
+    /// Writes it, and then removes all but the last `kept` up to it.
+    pub(super) fn write(&self, folder: &Path, kept: u32) -> Result<(), RunError> {
+        let path = folder.join(FOLDER).join(format!("cycle-{:010}.checkpoint", self.cycle));
+        let content = postcard::to_stdvec(self).map_err(std::io::Error::other);
+        content.and_then(|content| FORMAT.write(&path, &content)).map_err(|cause| {
+            RunError::Checkpoint(format!(
+                "cannot write the checkpoint {}: {cause}; the earlier ones are whole, so mend that and go on with --resume {}",
+                path.display(),
+                folder.display()
+            ))
+        })?;
+        let earlier = list(folder).into_iter().rev().filter(|entry| entry.0 <= self.cycle);
+        // One that cannot be removed only takes up room.
+        earlier.skip(kept as usize).for_each(|(_, path)| _ = std::fs::remove_file(path));
+        Ok(())
+    }
+
+    /// The latest whole checkpoint in `folders`, if they have any. `warn` hears of damaged ones.
+    pub(crate) fn latest<M: Model>(
+        plan: &Plan<M>,
+        folders: &[PathBuf],
+        warn: &mut dyn FnMut(String),
+    ) -> Result<Option<Self>, RunError> {
+        let all: BTreeSet<_> = folders.iter().flat_map(|folder| list(folder)).collect();
+        for (_, path) in all.iter().rev() {
+            let refuse =
+                |why| RunError::Checkpoint(format!("cannot resume from {}: {why}", path.display()));
+            let parse = |bytes: Vec<u8>| {
+                postcard::from_bytes::<Self>(&bytes).map_err(std::io::Error::other)
+            };
+            match FORMAT.read(path).and_then(parse) {
+                Ok(checkpoint) => {
+                    return checkpoint.fits(plan).map(|()| Some(checkpoint)).map_err(refuse);
+                }
+                Err(error) if error.kind() == ErrorKind::Unsupported => {
+                    return Err(refuse(format!("{error}; use a newer release")));
+                }
+                Err(error) => warn(format!(
+                    "the checkpoint {} is damaged, and is passed over: {error}",
+                    path.display()
+                )),
+            }
+        }
+        match all.first().and_then(|(_, path)| path.parent()) {
+            Some(folder) => Err(RunError::Checkpoint(format!(
+                "every checkpoint in {} is damaged; start the run anew",
+                folder.display()
+            ))),
+            None => Ok(None),
+        }
+    }
+
+    fn fits<M: Model>(&self, plan: &Plan<M>) -> Result<(), String> {
+        let (here, there) = (plan.identity(), &self.identity);
+        let differ = |key: &String| {
+            let [here, there] =
+                [&here, there].map(|all| all.get(key).map_or("unset", |value| value));
+            (here != there).then(|| format!("{key} is {here} here, but {there} there"))
+        };
+        let keys: BTreeSet<_> = here.keys().chain(there.keys()).collect();
+        let differences: Vec<_> = keys.into_iter().filter_map(differ).collect();
+        // With another model, its settings say no more.
+        let shown = if here.get("model") == there.get("model") { differences.len() } else { 1 };
+        if !differences.is_empty() {
+            return Err(format!(
+                "it is of another run: {}; give the same model and settings as then",
+                differences[..shown].join("; ")
+            ));
+        }
+        if self.cycle > plan.run.cycles {
+            return Err(format!(
+                "it is of cycle {}, but this run ends at {}; raise --cycles",
+                self.cycle, plan.run.cycles
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,193 @@
+//! How a federate comes into its run: it joins, meets the others, and builds its share of the world.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use fedstep_core::{Call, Callback};
+use rayon::ThreadPoolBuilder;
+
+use super::{Duties, Federate, START, submit, timestamp};
+use crate::client::Access;
+use crate::kernel::balance::Balancer;
+use crate::kernel::crowd::supervise;
+use crate::kernel::link::{BATCH_BYTES, Link};
+use crate::kernel::notes::Notes;
+use crate::kernel::settings::Interest;
+use crate::kernel::step::Step;
+use crate::kernel::view::{self, View};
+use crate::kernel::{Checkpoint, Plan, RunError, Seat, Trace, World, sight, start};
+use crate::model::{Model, Setup};
+
+impl<M: Model> Federate<M> {
+    /// Starts a whole run in this process.
+    pub(crate) fn local(mut plan: Plan<M>, duties: Duties) -> Result<Self, RunError> {
+        plan.run.federates = 0;
+        let link = Link::in_process(&plan.run.federation, plan.fom.clone());
+        Self::enter(plan, link, None, duties)?.start()
+    }
+
+    /// Takes `seat`, or the first free one, in the run on the RTI at `address`.
+    /// [`start`](Self::start) comes next.
+    pub(crate) fn join(
+        plan: Plan<M>,
+        (address, access): (&str, &Access),
+        seat: Option<Seat>,
+        duties: Duties,
+    ) -> Result<Self, RunError> {
+        let link = start::connect(&plan, address, access)?;
+        Self::enter(plan, link, seat, duties)
+    }
+
+    /// Waits for all federates of the run, then builds this one's share of the world, anew or from
+    /// a checkpoint.
+    pub(crate) fn start(mut self) -> Result<Self, RunError> {
+        self.or_abandon(|this| {
+            this.meet_the_others()?;
+            // Only now is it certain that nobody is writing a later one.
+            let shards = match Checkpoint::latest(&this.plan, &this.duties.sources, &mut drop)? {
+                Some(checkpoint) => this.rebuild_world(checkpoint)?,
+                None => this.build_world().map(|()| Vec::new())?,
+            };
+            this.trace.as_mut().map_or(Ok(()), |trace| trace.rewind(this.cycle))?;
+            this.place_by_space()?;
+            this.advance()?;
+            // Each federate takes all of these, as it did not know which agents it would get.
+            shards
+                .into_iter()
+                .try_for_each(|shard| this.world.restore(shard))
+                .map_err(RunError::Unreadable)?;
+            this.look_around(this.cycle + 1)?;
+            this.world.sort();
+            Ok(())
+        })?;
+        self.has_started = true;
+        Ok(self)
+    }
+
+    fn enter(
+        plan: Plan<M>,
+        mut link: Link,
+        seat: Option<Seat>,
+        duties: Duties,
+    ) -> Result<Self, RunError> {
+        let mut trace = duties.trace.as_deref().map(Trace::open).transpose()?;
+        let seat = start::take_seat(&plan, &mut link, seat)?;
+        let world = World::declare(&plan, &mut link)?;
+        if let Some(trace) = &mut trace {
+            trace.learn(world.bindings());
+        }
+        link.post(Call::FollowWorld { log: trace.is_some() })?;
+        let is_regional = plan.run.interest == Interest::Regions && seat != Seat::Local;
+        // The trace holds the whole world.
+        let chart = view::chart(&plan, &world).filter(|_| is_regional && trace.is_none());
+        let view = chart.as_ref().map(|chart| View::new(chart.lattice));
+        let look_away = |chart| sight::look_away(chart, &world, &mut link);
+        let unseen = chart.as_ref().map(look_away).transpose()?.unwrap_or_default();
+        if let Some(chart) = chart {
+            link.post(Call::ChartWorld { chart: Box::new(chart) })?;
+            link.post(Call::SetView { time: None, cells: Bytes::new() })?;
+        }
+        let declare = || Notes::declare(&mut link, seat.leads(&plan.run)).map(Arc::new);
+        let notes = (seat != Seat::Local).then(declare).transpose()?;
+        let pool = || ThreadPoolBuilder::new().num_threads(plan.run.threads as usize).build();
+        let threads = (plan.run.threads > 1).then(pool).transpose().map_err(|cause| {
+            RunError::Declaration(format!("`run.threads` is too many for this machine: {cause}"))
+        })?;
+        Ok(Self {
+            balancer: notes
+                .clone()
+                .and_then(|notes| Balancer::new(&plan.run, plan.space, seat, notes)),
+            crowds: plan.blueprint.crowds.iter().map(|crowd| crowd.1()).collect(),
+            plan,
+            seat,
+            link,
+            world,
+            out: Default::default(),
+            view,
+            unseen,
+            threads,
+            trace,
+            duties,
+            notes,
+            pieces: Default::default(),
+            objects: Vec::new(),
+            halt: None,
+            lost: Vec::new(),
+            has_started: false,
+            cycle: 0,
+        })
+    }
+
+    fn meet_the_others(&mut self) -> Result<(), RunError> {
+        let limit = ("run.start_timeout_s", self.plan.run.start_timeout_s);
+        self.link.post(Call::EnableTimeConstrained)?;
+        self.wait(limit, |callback| matches!(callback, Callback::TimeConstrainedEnabled { .. }))?;
+        // A new view and the surveys must get through between advances.
+        self.link.post(Call::EnableAsynchronousDelivery)?;
+        self.link.post(Call::EnableTimeRegulation { lookahead: 1.into() })?;
+        let enabled = self
+            .wait(limit, |callback| matches!(callback, Callback::TimeRegulationEnabled { .. }))?;
+        if enabled != (Callback::TimeRegulationEnabled { time: 0.into() }) {
+            return Err(RunError::Join(format!(
+                "time has already moved in the federation `{}`; \
+                 end the federates that are left in it, or choose another `run.federation`",
+                self.plan.run.federation
+            )));
+        }
+        // Everyone registers the point. For all but the first that fails, which does no harm.
+        let (label, tag) = (START.to_owned(), Bytes::new());
+        self.link.post(Call::RegisterFederationSynchronizationPoint {
+            label,
+            tag,
+            federates: vec![],
+        })?;
+        self.link
+            .post(Call::SynchronizationPointAchieved { label: START.into(), successfully: true })?;
+        self.wait(
+            limit,
+            |c| matches!(c, Callback::FederationSynchronized { label, .. } if label == START),
+        )?;
+        self.balancer
+            .as_mut()
+            .map_or(Ok(()), |balancer| balancer.meet(&self.plan.run, &mut self.link))
+    }
+
+    fn build_world(&mut self) -> Result<(), RunError> {
+        let Plan { model, run, blueprint, placement, .. } = &self.plan;
+        for group in &blueprint.groups {
+            let crowd = &mut *self.crowds[group.crowd];
+            let share = self.seat.share(group.role, group.count as usize, run);
+            for index in 0..group.count {
+                let id = group.handle(index);
+                if !placement
+                    .seat_of(id)
+                    .map_or(share.contains(&(index as usize)), |seat| seat == self.seat)
+                {
+                    continue;
+                }
+                supervise(crowd.class(), id, 0, || {
+                    let step = Step::new(&self.world, &mut self.out, run.seed, 0, id);
+                    let mut setup = Setup { step, model };
+                    (group.build)(index, &mut setup, crowd);
+                    setup.step.finish()
+                })?;
+                submit(&mut self.link, &mut self.out, 0, BATCH_BYTES)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Trades the agents that were built here for those of one part of the space.
+    fn place_by_space(&mut self) -> Result<(), RunError> {
+        let Some(balancer) = &mut self.balancer else { return Ok(()) };
+        let free = |agent| self.plan.placement.seat_of(agent).is_none();
+        balancer.survey(0, &mut self.crowds, &free, &mut self.link)?;
+        self.wait_while(|this| {
+            this.balancer.as_ref().is_some_and(|balancer| !balancer.has_all_surveys(0))
+        })?;
+        let free = |agent| self.plan.placement.seat_of(agent).is_none();
+        self.balancer.as_mut().map_or(Ok(()), |balancer| {
+            balancer.regroup(0, timestamp(self.cycle), &mut self.crowds, &free, &mut self.link)
+        })
+    }
+}

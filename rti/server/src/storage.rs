@@ -1,0 +1,134 @@
+//! Files that are written whole or not at all, and that show if they were damaged since.
+//!
+//! A file is a line with its kind and its version, the content, and the content's XXH3-128.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
+
+/// A kind of file, in the newest version that this release knows.
+#[derive(Clone, Copy, Debug)]
+pub struct Format {
+    /// What the file is, such as `fedstep-save`.
+    pub kind: &'static str,
+    /// The version that is written. Those from 1 up to it are read.
+    pub version: u32,
+}
+
+pub(crate) const SAVE: Format = Format { kind: "fedstep-save", version: 1 };
+
+/// A name is cut to this many bytes, and a hash of the whole is added.
+const MAX_NAME_BYTES: usize = 120;
+
+impl Format {
+    /// Replaces the file at `path`, and makes its folder if need be. On an error it is as it was.
+    ///
+    /// # Errors
+    /// If the disk is full, or the folder cannot be written to.
+    pub fn write(self, path: &Path, content: &[u8]) -> io::Result<()> {
+        let (folder, partial) =
+            (path.parent().unwrap_or(Path::new(".")), path.with_added_extension("partial"));
+        let write = || {
+            fs::create_dir_all(folder)?;
+            let mut file = File::create(&partial)?;
+            file.write_all(format!("{} {}\n", self.kind, self.version).as_bytes())?;
+            file.write_all(content)?;
+            file.write_all(&xxh3_128(content).to_be_bytes())?;
+            file.sync_all()?;
+            fs::rename(&partial, path)
+        };
+        write().inspect_err(|_| _ = fs::remove_file(&partial))?;
+        // Not every file system can do this for a folder.
+        File::open(folder).and_then(|folder| folder.sync_all()).ok();
+        Ok(())
+    }
+
+    /// The content of the file at `path`.
+    ///
+    /// # Errors
+    /// `InvalidData` if it is damaged, and `Unsupported` if a newer release wrote it.
+    pub fn read(self, path: &Path) -> io::Result<Vec<u8>> {
+        let damaged = |how: &str| io::Error::new(ErrorKind::InvalidData, how);
+        let mut bytes = fs::read(path)?;
+        let line = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();
+        let version = str::from_utf8(line)
+            .ok()
+            .and_then(|line| line.strip_prefix(self.kind)?.trim().parse::<u32>().ok());
+        let version = version.ok_or_else(|| damaged("it does not begin as such a file does"))?;
+        let start = line.len() + 1;
+        let (content, sum) = bytes
+            .get(start..)
+            .and_then(<[u8]>::split_last_chunk)
+            .ok_or_else(|| damaged("it is cut short"))?;
+        if xxh3_128(content) != u128::from_be_bytes(*sum) {
+            return Err(damaged("its checksum does not match"));
+        }
+        if version > self.version {
+            let problem = format!(
+                "it has the format version {version}, but this release reads up to {}",
+                self.version
+            );
+            return Err(io::Error::new(ErrorKind::Unsupported, problem));
+        }
+        bytes.truncate(start + content.len());
+        bytes.drain(..start);
+        Ok(bytes)
+    }
+}
+
+/// Where a federation's save is stored. No name or label leads out of `folder`.
+pub(crate) fn save_path(folder: &Path, federation: &str, label: &str) -> PathBuf {
+    folder.join(file_name(federation)).join(file_name(label) + ".save")
+}
+
+fn file_name(text: &str) -> String {
+    let escape = |byte: u8| match byte {
+        b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'-' | b'_' => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    };
+    let name: String = text.bytes().map(escape).collect();
+    match name.get(..MAX_NAME_BYTES) {
+        Some(start) => format!("{start}~{:016x}", xxh3_64(text.as_bytes())),
+        None if name.is_empty() => "%".into(),
+        None => name,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_cut_and_every_flipped_byte_is_noticed() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("new/file");
+        SAVE.write(&path, b"some\ncontent").unwrap();
+        assert_eq!(SAVE.read(&path).unwrap(), b"some\ncontent");
+        let whole = fs::read(&path).unwrap();
+        for place in 0..whole.len() {
+            let mut flipped = whole.clone();
+            flipped[place] ^= 0x44;
+            for damaged in [&flipped, &whole[..place]] {
+                fs::write(&path, damaged).unwrap();
+                assert_eq!(SAVE.read(&path).unwrap_err().kind(), ErrorKind::InvalidData);
+            }
+        }
+        Format { version: 2, ..SAVE }.write(&path, b"").unwrap();
+        assert_eq!(SAVE.read(&path).unwrap_err().kind(), ErrorKind::Unsupported);
+    }
+
+    #[test]
+    fn no_name_leaves_the_folder_or_meets_another() {
+        let long = "x".repeat(500);
+        let names = ["", ".", "..", "../a", "/a", "a\\b", "a/b", "a%2Fb", "a\0", &long, &long[1..]];
+        let paths: std::collections::BTreeSet<_> =
+            names.iter().map(|name| save_path(Path::new("saves"), name, name)).collect();
+        assert_eq!(paths.len(), names.len());
+        for path in paths {
+            let parts: Vec<_> = path.components().collect();
+            assert!(parts.len() == 3 && parts.iter().all(|part| matches!(part, std::path::Component::Normal(name) if name.len() < 200)));
+        }
+    }
+}
