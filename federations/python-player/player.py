@@ -6,6 +6,7 @@ RTI judges together with those of the model's own agents: one gets the tile, and
 
 import argparse
 import os
+import random
 import struct
 from collections import Counter
 from dataclasses import dataclass, field
@@ -23,6 +24,8 @@ CLASSES = {
 }
 STEPS = [(1, 0), (0, 1), (-1, 0), (0, -1)]
 GRANTED, CONFLICT = 0, 1
+# The share of steps that go anywhere, which gets it out of dead ends.
+WANDERING = 0.2
 
 Cell = tuple[int, int]
 
@@ -47,6 +50,7 @@ class Player:
         self.attributes: dict[tuple[str, str], bytes] = {}
         self.things: dict[bytes, Thing] = {}
         self.verdicts: Counter[int] = Counter()
+        self.random = random.Random(0)  # Seeded, so that the run repeats.
 
     def join(self, federation: str) -> None:
         rti = self.rti
@@ -125,6 +129,8 @@ class Player:
             cell for cell in around if cell not in taken and all(0 <= at < self.size for at in cell)
         ]
         x, y = min(free, key=lambda cell: distance(cell, goal.cell), default=me.cell)
+        if free and self.random.random() < WANDERING:
+            x, y = self.random.choice(free)
         return {"parts": [self.update(me, X=x, Y=y)]}
 
     def pick_up(self, me: Thing, tile: Thing) -> list[Fields]:
@@ -175,9 +181,8 @@ class Player:
             thing = self.things[message.objectInstance.data]
             names = {self.attributes[thing.kind, name]: name for name in CLASSES[thing.kind]}
             for entry in message.attributeValues.attributeHandleValue:
-                thing.values[names[entry.attributeHandle.data]] = struct.unpack(">i", entry.value)[
-                    0
-                ]
+                (value,) = struct.unpack(">i", entry.value)
+                thing.values[names[entry.attributeHandle.data]] = value
         elif name.startswith("removeObjectInstance"):
             del self.things[message.objectInstance.data]
         elif name == "action_outcomes":

@@ -2,9 +2,12 @@
 # Runs $MODEL until its checkpoints have filled a small disk, and then resumes it on a larger one.
 set -euo pipefail
 ip link set lo up
-mount -t tmpfs -o size=400k none "$FOLDER"
+mount -t tmpfs -o size=48k none "$FOLDER"
 run=("$MODEL" run --federates 2 --checkpoint-every 1 --set run.checkpoints_kept=99 "$@")
-if error=$("${run[@]}" --out "$FOLDER" 2>&1); then exit 1; fi
+if error=$("${run[@]}" --out "$FOLDER" 2>&1); then
+  echo "the disk never filled" >&2
+  exit 1
+fi
 echo "$error" >&2
 grep -q "cannot write the checkpoint .*No space left on device.*--resume" <<<"$error"
 mount -o remount,size=10m "$FOLDER"

@@ -272,8 +272,11 @@ impl Federation {
         let (since, label, point) = reached
             .filter(|entry| entry.0 >= self.time.of(federate).since)
             .min_by_key(|entry| entry.0)?;
-        let absent =
-            if point.for_everyone { self.agreement.missing(&self.members) } else { Vec::new() };
+        let absent = match self.agreement.terms() {
+            _ if !point.for_everyone || !self.agreement.holds_open(label) => Vec::new(),
+            None => vec!["the model"],
+            Some(_) => self.agreement.missing(&self.members),
+        };
         Some(Wait {
             goal: format!("at the synchronization point `{label}`"),
             since,

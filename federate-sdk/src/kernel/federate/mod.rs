@@ -28,7 +28,7 @@ use crate::model::{Model, Random};
 
 /// How often agents are put back into the order of their positions.
 const SORT_PERIOD_CYCLES: u64 = 64;
-const START: &str = "fedstep.start";
+const START: &str = fedstep_core::Terms::START;
 
 /// What a federate does with files and signals. It may differ between those of a run.
 #[derive(Clone, Default)]

@@ -248,12 +248,14 @@ fn a_module_comes_zipped_within_a_limit_or_by_name_from_inside_the_folder() {
 #[test]
 #[ignore = "reads ../shared"]
 fn the_frames_of_real_clients_are_answered_as_they_expect() {
+    use prost::encoding::decode_key;
+    const EXCEPTION: u32 = 1;
     let captures = std::fs::read_to_string(concat!(
         env!("CARGO_MANIFEST_DIR"),
         "/../../shared/fedpro/captures.md"
     ))
     .unwrap();
-    let (rti, mut calls, mut alike) = (rti_that("", |_| ()), 0, 0);
+    let (rti, mut calls, mut accepted) = (rti_that("", |_| ()), 0, 0);
     for section in captures.split("\n## ").skip(1) {
         let frames: Vec<_> = section
             .lines()
@@ -277,14 +279,17 @@ fn the_frames_of_real_clients_are_answered_as_they_expect() {
                 let response = prost::Message::encode_to_vec(&client.response(number));
                 assert!(!String::from_utf8_lossy(&response).contains("RTIinternalError"));
                 calls += 1;
-                alike += usize::from(
-                    frames
-                        .get(place + 1)
-                        .is_some_and(|next| next.1.get(28..) == Some(&response[..])),
-                );
+                let field = |mut message: &[u8]| decode_key(&mut message).unwrap().0;
+                let next = frames.get(place + 1).filter(|next| word(&next.1, 20) == 21);
+                let expected = next.map(|next| field(&next.1[28..]));
+                if let Some(expected) = expected.filter(|&field| field != EXCEPTION) {
+                    assert!([expected, EXCEPTION].contains(&field(&response)), "{frame:x?}");
+                    accepted += usize::from(field(&response) == expected);
+                }
             }
         }
     }
     // The captures leave frames out and have another server's handles, so many calls are refused.
-    assert!(calls > 30 && alike >= 4, "{calls} calls, {alike} answered alike");
+    // The three that connect depend on neither.
+    assert!(calls > 30 && accepted >= 3, "{calls} calls, {accepted} accepted");
 }

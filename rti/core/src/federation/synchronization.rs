@@ -114,9 +114,8 @@ impl Federation {
     }
 
     pub(super) fn close_completed_points(&mut self) {
-        let gathering = self.agreement.is_gathering();
-        let complete = |_: &String, point: &mut Point| {
-            point.awaited.is_empty() && !(point.for_everyone && gathering)
+        let complete = |label: &String, point: &mut Point| {
+            point.awaited.is_empty() && !(point.for_everyone && self.agreement.holds_open(label))
         };
         for (label, point) in self.points.extract_if(.., complete).collect::<Vec<_>>() {
             for &federate in point.achieved.keys() {

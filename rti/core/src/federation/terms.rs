@@ -20,7 +20,12 @@ impl Agreement {
         self.terms.as_ref()
     }
 
-    pub(crate) fn is_gathering(&self) -> bool {
+    /// Whether a point for everyone has to stay open for those who are yet to come.
+    pub(crate) fn holds_open(&self, label: &str) -> bool {
+        self.is_gathering() || (self.terms.is_none() && label == Terms::START)
+    }
+
+    fn is_gathering(&self) -> bool {
         self.terms.is_some() && !self.gathered
     }
 

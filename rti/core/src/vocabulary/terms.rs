@@ -31,3 +31,9 @@ pub struct Terms {
     /// compares these.
     pub settings: BTreeMap<String, String>,
 }
+
+impl Terms {
+    /// The synchronization point at which a run starts. It stays open until there are terms and all
+    /// whom they name have come, so a guest may be the first to reach it.
+    pub const START: &str = "fedstep.start";
+}
