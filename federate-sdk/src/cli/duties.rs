@@ -1,15 +1,20 @@
 //! What the flags about files mean for a federate, checked before anything starts.
 
 use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
+use signal_hook::iterator::Signals;
 
 use super::arguments::Common;
 use super::{Failure, INTERRUPTED, note};
 use crate::kernel::{Checkpoint, Duties, Plan, Trace, checkpoint};
 use crate::model::Model;
+
+/// Signals this close together count as one: `timeout` signals a process, and then its group.
+pub(super) const ECHO_PERIOD: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Files {
@@ -86,10 +91,20 @@ impl Files {
 
 /// If there is a folder for a checkpoint, a first signal stops the run with one. A second ends it.
 pub(super) fn stop_on_signals(duties: Duties) -> Result<Duties, Failure> {
-    for signal in [SIGINT, SIGTERM].into_iter().filter(|_| duties.out.is_some()) {
-        flag::register_conditional_shutdown(signal, INTERRUPTED.into(), duties.stop.clone())
-            .and_then(|_| flag::register(signal, duties.stop.clone()))
-            .map_err(|cause| Failure::new(format!("cannot watch for signals: {cause}")))?;
+    if duties.out.is_none() {
+        return Ok(duties);
     }
+    let mut signals = Signals::new([SIGINT, SIGTERM])
+        .map_err(|cause| Failure::new(format!("cannot watch for signals: {cause}")))?;
+    let stop = duties.stop.clone();
+    std::thread::spawn(move || {
+        let mut first = None;
+        for _ in &mut signals {
+            stop.store(true, Relaxed);
+            if first.get_or_insert_with(Instant::now).elapsed() > ECHO_PERIOD {
+                std::process::exit(INTERRUPTED.into());
+            }
+        }
+    });
     Ok(duties)
 }

@@ -11,7 +11,7 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until, timeout};
 
 use super::arguments::Common;
-use super::duties::Files;
+use super::duties::{ECHO_PERIOD, Files};
 use super::play::Progress;
 use super::rti::Rti;
 use super::settings::Settings;
@@ -73,12 +73,16 @@ pub(super) fn run(launch: &Launch<'_>, progress: &mut Progress) -> Result<Summar
         };
         let given_up = async {
             interrupted.await;
-            if let (Some(_), Ok(again)) = (&launch.files.out, fedstep_server::interruption()) {
+            if launch.files.out.is_some() {
                 super::note(format_args!(
                     "stopping after this cycle, with a checkpoint; interrupt again to do without"
                 ));
                 halt.send_replace(());
-                again.await;
+                tokio::time::sleep(ECHO_PERIOD).await;
+                match fedstep_server::interruption() {
+                    Ok(again) => again.await,
+                    Err(_) => std::future::pending().await,
+                }
             }
         };
         let result = tokio::select! {

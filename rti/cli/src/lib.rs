@@ -2,6 +2,7 @@
 
 mod bench;
 mod fom;
+mod input;
 mod mock;
 mod observed;
 mod output;
@@ -15,6 +16,9 @@ use std::process::{ExitCode, Termination};
 
 use clap::{Parser, Subcommand};
 use miette::IntoDiagnostic;
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
 /// The Fedstep run-time infrastructure for HLA federations
 #[derive(Parser)]
@@ -65,14 +69,13 @@ pub fn main() -> miette::Result<ExitCode> {
     }))?;
     let logs = tracing_subscriber::fmt().with_writer(stderr).with_target(false);
     let serves = matches!(cli.command, Command::Serve(_) | Command::BenchFloor(_));
-    let logs = logs.with_max_level(cli.log.unwrap_or(if serves {
-        tracing::Level::INFO
-    } else {
-        tracing::Level::ERROR
-    }));
+    let level = cli.log.unwrap_or(if serves { Level::INFO } else { Level::ERROR });
+    let logs = logs.with_max_level(level);
+    // The libraries' own debugging lines, one for each HTTP/2 frame, would bury the RTI's.
+    let ours = Targets::new().with_target("fedstep", level).with_default(level.min(Level::WARN));
     match cli.log_json {
-        true => logs.json().flatten_event(true).init(),
-        false => logs.with_ansi(stderr().is_terminal()).init(),
+        true => logs.json().flatten_event(true).finish().with(ours).init(),
+        false => logs.with_ansi(stderr().is_terminal()).finish().with(ours).init(),
     }
     match cli.command {
         Command::Serve(arguments) => block_on(serve::run(*arguments)),

@@ -100,7 +100,7 @@ impl Arguments {
         let (origin, token) = match &self.token_file {
             None => ("FEDSTEP_TOKEN".into(), Access::from_env().token),
             Some(path) => {
-                let text = std::fs::read_to_string(path).into_diagnostic();
+                let text = crate::input::read_text(path).into_diagnostic();
                 (
                     path.display().to_string(),
                     Some(text.wrap_err_with(|| format!("cannot read {}", path.display()))?),

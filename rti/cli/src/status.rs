@@ -32,8 +32,9 @@ pub(crate) async fn run(Arguments { rti, json }: Arguments) -> miette::Result<()
 }
 
 fn describe(Status { name, objects, federates, hold_up, .. }: &Status) -> String {
-    let mut text =
-        format!("{}: {} federates, {objects} objects\n\n", printable(name), federates.len());
+    let count = |n: u64, noun: &str| format!("{n} {noun}{}", if n == 1 { "" } else { "s" });
+    let (members, objects) = (count(federates.len() as u64, "federate"), count(*objects, "object"));
+    let mut text = format!("{}: {members}, {objects}\n\n", printable(name));
     let heading = ["FEDERATE", "TIME", "ROLE", "LOOKAHEAD", "QUEUED", "STATE"].map(String::from);
     text += &table([heading].into_iter().chain(federates.iter().map(row)));
     if let Some(hold_up) = hold_up {

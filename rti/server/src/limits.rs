@@ -22,7 +22,8 @@ pub struct Limits {
     /// A connection that is silent for this long is pinged, and is broken if the answer takes as
     /// long again.
     pub ping_period: Duration,
-    /// How long a session outlasts its broken connection, so that it can be resumed.
+    /// How long a session outlasts its broken connection, so that it can be resumed. One of the
+    /// Federate Protocol gets three times as long.
     pub resume_period: Duration,
     /// How long a Federate Protocol client that sends heartbeats may be silent.
     pub idle_period: Duration,

@@ -143,11 +143,11 @@ fn ctrl_c_and_sigterm_write_a_checkpoint_before_they_stop_the_run() {
             ),
         );
         folder.wait_for(3);
-        // A batch system signals every process.
+        // A batch system signals every process, and `timeout` signals the first one twice.
         children_of(run.id())
             .into_iter()
             .filter(|_| name == "TERM")
-            .chain([run.id()])
+            .chain([run.id(); 2])
             .for_each(|process| signal(process, name));
         let ending = run.finish();
         ending.failed_with(&["interrupted after cycle", &format!("--resume {out}")]);

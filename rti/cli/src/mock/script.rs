@@ -142,14 +142,10 @@ pub(super) fn read(
         "{name} is larger than {} MiB; split it",
         MAX_SCRIPT_BYTES >> 20
     );
-    let text = std::fs::read_to_string(path)
+    let text = crate::input::read_text(path)
         .into_diagnostic()
-        .wrap_err_with(|| format!("cannot read the script {name} as UTF-8 text"))?;
-    let text = text
-        .trim_start_matches('\u{feff}')
-        .trim_end_matches('\u{1a}')
-        .replace("\r\n", "\n")
-        .replace('\r', "\n");
+        .wrap_err_with(|| format!("cannot read the script {name}"))?;
+    let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n");
     let mut cues: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (number, line) in (1..)
         .zip(text.lines())

@@ -20,8 +20,16 @@ impl Federation {
     ) -> Result<Reply> {
         let attributes = values.iter().map(|entry| entry.0);
         let class = self.check_owned(caller, object, attributes.clone())?;
-        let carriage_of = |this: &Self, attribute| {
+        let declared = |this: &Self, attribute| {
             this.objects.carriages.of_attribute(&this.fom, (object, attribute))
+        };
+        let ordered = attributes.clone().any(|a| declared(self, a).0 == Order::Timestamp);
+        let stamp =
+            self.stamp(caller, time, if ordered { Order::Timestamp } else { Order::Receive })?;
+        let ordered = stamp.is_some_and(|stamp| stamp.sent == Order::Timestamp);
+        let carriage_of = |this: &Self, attribute| {
+            let (order, transportation) = declared(this, attribute);
+            (if ordered { order } else { Order::Receive }, transportation)
         };
         let mut carriages: SmallVec<[_; 4]> = SmallVec::new();
         for carriage in attributes.clone().map(|attribute| carriage_of(self, attribute)) {
@@ -29,9 +37,6 @@ impl Federation {
                 carriages.push(carriage);
             }
         }
-        let ordered = carriages.iter().any(|carriage| carriage.0 == Order::Timestamp);
-        let stamp =
-            self.stamp(caller, time, if ordered { Order::Timestamp } else { Order::Receive })?;
 
         self.lock_updated(caller, object, attributes, stamp);
         if self

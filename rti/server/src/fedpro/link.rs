@@ -100,7 +100,8 @@ impl Link {
                 }
                 Turn::Broken(reason) => {
                     pipe.incoming.close();
-                    let deadline = Instant::now() + self.registry.options.limits.resume_period;
+                    // The Java client tries only every 5 s.
+                    let deadline = Instant::now() + 3 * self.registry.options.limits.resume_period;
                     match timeout_at(deadline, resumes.recv()).await {
                         Ok(Some(resumed)) => resumed,
                         _ => return reason.into(),

@@ -83,7 +83,12 @@ fn rule_22_an_update_is_refused_whole_splits_by_order_and_never_comes_back() {
     let car = rig.register(a, "Vehicle");
     assert_eq!(rig.refusal(a, update(car, "Name Noise", 1, None)), AttributeNotOwned);
     rig.call(a, update(car, "Position Name Speed", 1, None));
-    rig.hears(b, "Discover Vehicle; Reflect Position=1 Speed=1; Reflect Name=1");
+    rig.hears(b, "Discover Vehicle; Reflect Position=1 Name=1 Speed=1");
+    // The orders differ only in an update with a time, from a regulating federate.
+    rig.call(a, regulate(1));
+    rig.heard(a);
+    rig.call(a, update(car, "Position Name Speed", 2, Some(1)));
+    rig.hears(b, "Reflect Position=2 Speed=2 (1); Reflect Name=2 (1)");
     rig.hears(a, "");
 }
 
