@@ -17,12 +17,9 @@ impl Federation {
         let lookahead = self.valid_lookahead(lookahead)?;
 
         // Its first promise must keep what others have been assured of, even if that moves it on.
-        let others = self
-            .time
-            .clocks
-            .iter()
-            .filter(|(other, clock)| **other != caller && clock.is_constrained());
-        let assured = others.map(|(_, clock)| clock.horizon).chain(self.world.judged()).max();
+        // That includes itself: its message could wake a federate that then answers in its past.
+        let constrained = self.time.clocks.iter().filter(|(_, clock)| clock.is_constrained());
+        let assured = constrained.map(|(_, clock)| clock.horizon).chain(self.world.judged()).max();
         let mut floor = Bound::promise(clock.time, lookahead, false);
         let mut time = clock.time;
         if let Some(assured) = assured.filter(|&assured| assured > floor) {

@@ -247,3 +247,15 @@ fn rule_49_lookahead_counts_at_any_magnitude_and_ties_ignore_arrival() {
     rig.hears(receiver, "Signal Code=2 @2; Signal Code=1 @2; Grant 1e300");
     assert_eq!(rig.call(a, Call::QueryGalt), Reply::MaybeTime(Some(1e300_f64.next_up().into())));
 }
+
+#[test]
+fn a_new_regulator_cannot_send_at_a_time_that_was_closed_for_itself() {
+    let mut rig = Rig::new();
+    let a = rig.join("a");
+    rig.talk(a, "Signal");
+    rig.call(a, Call::EnableTimeConstrained);
+    rig.advance(&[a], 5);
+    rig.call(a, regulate(0));
+    assert_eq!(rig.refusal(a, signal(1, 5)), InvalidLogicalTime);
+    rig.call(a, signal(1, 6));
+}

@@ -24,6 +24,8 @@ use crate::rig::{FOM, attributes, join};
 
 const STEPS: usize = 300;
 const MAX_FEDERATES: usize = 5;
+/// A run of one seed prints all that happens.
+static IS_TRACED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| seeds().count() == 1);
 
 /// A defect that is planted between the RTI and the oracle, to show that the checks can fail.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,6 +93,9 @@ impl Simulation {
     fn call(&mut self, connection: ConnectionId, call: Call) -> Result<Reply, Exception> {
         let result = self.rti.call(Duration::ZERO, connection, call.clone());
         if let Ok(reply) = &result {
+            if *IS_TRACED {
+                println!("{connection} calls {call:?}: {reply:?}");
+            }
             let twin = self.twin.call(Duration::ZERO, connection, call.clone());
             assert_eq!(twin, result, "a refused call changed something");
             self.oracle.accept(connection, &call, reply);
@@ -110,6 +115,9 @@ impl Simulation {
         assert_eq!(delivery, drain(&mut self.twin), "a refused call changed something");
         self.plant_fault(&mut delivery);
         for (connection, callbacks) in delivery {
+            if *IS_TRACED {
+                callbacks.iter().for_each(|callback| println!("  {connection} hears {callback:?}"));
+            }
             callbacks.iter().for_each(|callback| self.oracle.observe(connection, callback));
             self.actors.get_mut(&connection).into_iter().for_each(|actor| actor.post(&callbacks));
         }

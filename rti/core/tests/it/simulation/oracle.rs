@@ -42,12 +42,15 @@ struct Federate {
     /// The timestamp of the first message delivered during the request.
     woken: Option<i64>,
     hears_signals: bool,
+    hears_updates: bool,
     knows: BTreeSet<ObjectHandle>,
     owns: BTreeSet<Slot>,
     /// The messages that it is owed, by tag.
     owed: BTreeMap<Bytes, Message>,
     /// Updates that it may or may not get, since they may make it discover their object.
     maybe: BTreeMap<Bytes, Message>,
+    /// What waited for it about an object that it deleted. If it retracts that, these may still come.
+    set_aside: BTreeMap<Bytes, Message>,
     /// The timestamps of the removals that are queued for it.
     removals: BTreeMap<ObjectHandle, i64>,
 }
@@ -133,13 +136,15 @@ impl Oracle {
             (Call::DisableTimeConstrained, _) => {
                 (me.constrained, me.woken) = (false, None);
                 me.removals.clear();
-                me.owed.values_mut().for_each(|message| message.time = None);
+                let waiting = me.owed.values_mut().chain(me.set_aside.values_mut());
+                waiting.for_each(|message| message.time = None);
             }
             (Call::ModifyLookahead { lookahead }, _) => {
                 me.lookahead = Some(whole(*lookahead));
                 me.floor = me.floor.max(2 * (me.time + whole(*lookahead)));
             }
             (Call::AdvanceTime { kind, time }, _) => me.request = Some((*kind, whole(*time))),
+            (Call::SubscribeObjectClassAttributes { .. }, _) => me.hears_updates = true,
             (Call::SubscribeInteractionClass { .. }, _) => me.hears_signals = true,
             (Call::UnsubscribeInteractionClass { .. }, _) => {
                 me.hears_signals = false;
@@ -154,6 +159,7 @@ impl Oracle {
             (Call::LocalDeleteObjectInstance { object }, _) => me.forget(*object),
             (Call::DeleteObjectInstance { object, time, .. }, _) => {
                 let owned = me.owns.iter().copied().filter(|slot| slot.0 == *object).collect();
+                me.set_aside.extend(me.owed.extract_if(.., |_, m| m.object == Some(*object)));
                 me.forget(*object);
                 let ordered = time.filter(|_| matches!(reply, Reply::Retraction(Some(_))));
                 for other in self
@@ -191,8 +197,9 @@ impl Oracle {
         for (_, other) in self.federates.iter_mut().filter(|(other, _)| **other != sender) {
             let time = time.filter(|_| regulating && other.constrained).map(whole);
             let message = Message { time, object, retraction: retraction_of(reply) };
-            let certain =
-                object.map_or(other.hears_signals, |object| other.knows.contains(&object));
+            let certain = object.map_or(other.hears_signals, |object| {
+                other.hears_updates && other.knows.contains(&object)
+            });
             other.maybe.clear();
             match (certain, object) {
                 (true, _) => other.owed.insert(tag.clone(), message),
@@ -206,7 +213,9 @@ impl Oracle {
         self.totals.0[3] += 1;
         let deletion = self.deletions.remove(&retraction);
         for (&connection, federate) in &mut self.federates {
-            federate.owed.retain(|_, message| message.retraction != Some(retraction));
+            for messages in [&mut federate.owed, &mut federate.set_aside] {
+                messages.retain(|_, message| message.retraction != Some(retraction));
+            }
             if let Some((deleter, object, owned)) = &deletion {
                 federate.removals.remove(object);
                 if connection == *deleter {
@@ -238,7 +247,9 @@ impl Oracle {
         match *callback {
             Callback::ReceiveInteraction { ref envelope, .. }
             | Callback::ReflectAttributeValues { ref envelope, .. } => {
-                let Some(message) = me.owed.remove(&envelope.tag) else {
+                let revived = |m: &Message| m.object.is_some_and(|o| me.knows.contains(&o));
+                let late = me.set_aside.remove(&envelope.tag).filter(revived);
+                let Some(message) = me.owed.remove(&envelope.tag).or(late) else {
                     panic!("a message is doubled, or not for {receiver}")
                 };
                 assert_eq!(message.time, ordered, "a message arrives in the wrong order");
