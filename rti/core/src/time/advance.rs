@@ -90,6 +90,12 @@ impl Federation {
         if request.kind == Some(Advance::FlushQueue) {
             let safe = self.safe_bound(federate).filter(|_| clock.is_constrained());
             time = time.max(safe.map_or(target, |safe| safe.time.min(target)));
+            // While a save held this request up, others may have been told that this time is over.
+            let end = Bound::after(time);
+            if safe == Some(end) && self.assured() == Some(end) {
+                let regulation = self.time.clocks[federate].regulation.iter_mut();
+                regulation.for_each(|regulation| regulation.floor = regulation.floor.max(end));
+            }
             self.deliver_through(federate, self.time.kind.last(), Order::Timestamp);
             return self.grant(
                 federate,

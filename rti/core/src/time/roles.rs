@@ -18,8 +18,7 @@ impl Federation {
 
         // Its first promise must keep what others have been assured of, even if that moves it on.
         // That includes itself: its message could wake a federate that then answers in its past.
-        let constrained = self.time.clocks.iter().filter(|(_, clock)| clock.is_constrained());
-        let assured = constrained.map(|(_, clock)| clock.horizon).chain(self.world.judged()).max();
+        let assured = self.assured();
         let mut floor = Bound::promise(clock.time, lookahead, false);
         let mut time = clock.time;
         if let Some(assured) = assured.filter(|&assured| assured > floor) {
@@ -33,6 +32,12 @@ impl Federation {
         });
         self.release_held(caller);
         Ok(())
+    }
+
+    /// The most that anyone has been assured of: nothing may be sent below it any more.
+    pub(super) fn assured(&self) -> Option<Bound> {
+        let constrained = self.time.clocks.iter().filter(|(_, clock)| clock.is_constrained());
+        constrained.map(|(_, clock)| clock.horizon).chain(self.world.judged()).max()
     }
 
     pub(crate) fn disable_regulation(&mut self, caller: FederateHandle) -> Result {

@@ -237,3 +237,9 @@ fn each_planted_fault_is_caught_by_its_own_check() {
         assert!(panics.any(says), "{fault:?}");
     }
 }
+
+/// A flush that a save holds up, and that is then granted a time which is closed for another.
+#[test]
+fn a_flush_keeps_what_it_promised_while_it_waited() {
+    Simulation::run(63_263, None);
+}
