@@ -68,6 +68,11 @@ impl Placement {
         Ok(Self(ranges))
     }
 
+    /// Whether an agent starts on `seat`: it is placed there, or nowhere and is in that one's share.
+    pub(super) fn starts_on(&self, seat: Seat, agent: ObjectHandle, is_in_share: bool) -> bool {
+        self.seat_of(agent).map_or(is_in_share, |placed| placed == seat)
+    }
+
     pub(super) fn seat_of(&self, agent: ObjectHandle) -> Option<Seat> {
         self.0.iter().rfind(|entry| entry.0.contains(&agent)).map(|entry| entry.1)
     }

@@ -91,6 +91,11 @@ impl Limits {
         copy.settings().into_iter().map(show).collect()
     }
 
+    /// How much that was sent, and not yet confirmed, a session keeps so that it can be resumed.
+    pub(crate) fn kept_bytes(&self) -> usize {
+        self.backlog_bytes / 4
+    }
+
     fn settings(&mut self) -> Vec<(&'static str, Setting<'_>)> {
         use Setting::{Count, Seconds};
         let federation = &mut self.federation;

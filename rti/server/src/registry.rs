@@ -62,6 +62,11 @@ impl Registry {
         async move { _ = stopping.wait_for(|&stop| stop).await }
     }
 
+    /// Like [`admits`](Self::admits), for the value of an `Authorization` header.
+    pub(crate) fn admits_bearer(&self, header: Option<&[u8]>) -> bool {
+        self.admits(header.and_then(|header| header.strip_prefix(b"Bearer ")))
+    }
+
     /// Whether a client that shows this, or nothing, may come in.
     pub(crate) fn admits(&self, shown: Option<&[u8]>) -> bool {
         let admitted = self

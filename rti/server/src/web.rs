@@ -50,7 +50,7 @@ pub(crate) async fn serve(
 
 async fn guard(State(registry): State<Registry>, request: Request, next: Next) -> Response {
     let shown = request.headers().get(header::AUTHORIZATION);
-    if registry.admits(shown.and_then(|shown| shown.as_bytes().strip_prefix(b"Bearer "))) {
+    if registry.admits_bearer(shown.map(|shown| shown.as_bytes())) {
         return next.run(request).await;
     }
     let remedy = "this RTI needs its token, in the header `Authorization: Bearer TOKEN`\n";

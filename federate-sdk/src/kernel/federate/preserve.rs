@@ -154,8 +154,7 @@ impl<M: Model> Federate<M> {
             let share = self.seat.share(role, in_role.clone().count(), run);
             for (index, (id, kind, state)) in in_role.enumerate() {
                 let id = ObjectHandle::new(*id);
-                let is_here =
-                    placement.seat_of(id).map_or(share.contains(&index), |seat| seat == self.seat);
+                let is_here = placement.starts_on(self.seat, id, share.contains(&index));
                 is_mine.insert(id, is_here);
                 if is_here {
                     let crowd = self

@@ -159,10 +159,7 @@ impl<M: Model> Federate<M> {
             let share = self.seat.share(group.role, group.count as usize, run);
             for index in 0..group.count {
                 let id = group.handle(index);
-                if !placement
-                    .seat_of(id)
-                    .map_or(share.contains(&(index as usize)), |seat| seat == self.seat)
-                {
+                if !placement.starts_on(self.seat, id, share.contains(&(index as usize))) {
                     continue;
                 }
                 supervise(crowd.class(), id, 0, || {

@@ -265,7 +265,7 @@ impl Link {
         if matches!(kind, FrameKind::CallResponse | FrameKind::CallbackRequest) {
             self.kept_bytes += bytes.len();
             self.kept.push_back((sequence, bytes.clone()));
-            while self.kept_bytes > self.registry.options.limits.backlog_bytes / 4 {
+            while self.kept_bytes > self.registry.options.limits.kept_bytes() {
                 self.forget_oldest();
             }
         }

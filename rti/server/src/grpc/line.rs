@@ -110,7 +110,7 @@ impl State {
                 let bytes = frame.encoded_len();
                 self.kept.push_back((frame.clone(), bytes));
                 (self.kept_bytes, self.next) = (self.kept_bytes + bytes, self.next + 1);
-                while self.kept_bytes > self.registry.options.limits.backlog_bytes / 4 {
+                while self.kept_bytes > self.registry.options.limits.kept_bytes() {
                     self.forget_oldest();
                 }
                 Poll::Ready(Some(frame))

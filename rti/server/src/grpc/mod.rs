@@ -39,7 +39,7 @@ pub(crate) async fn serve(sockets: mpsc::Receiver<Socket>, registry: Registry) -
     let (limits, stopped, guard) = (registry.options.limits, registry.stopped(), registry.clone());
     let admit = move |request: Request<()>| {
         let shown = request.metadata().get("authorization");
-        match guard.admits(shown.and_then(|shown| shown.as_bytes().strip_prefix(b"Bearer "))) {
+        match guard.admits_bearer(shown.map(|shown| shown.as_bytes())) {
             true => Ok(request),
             false if shown.is_some() => Err(Status::unauthenticated("the token is wrong")),
             false => Err(Status::unauthenticated("it needs a token")),
