@@ -12,7 +12,9 @@ extern crate self as fedstep;
 mod cli;
 pub mod client;
 mod kernel;
+pub mod lab;
 mod model;
+mod sheet;
 
 pub use cli::main;
 pub use fedstep_core::{Denial, Tally};
@@ -21,8 +23,8 @@ pub use fedstep_fom as fom;
 pub use fedstep_fom::{Data, Interaction, Module, Object};
 pub use kernel::{RunError, Simulation};
 pub use model::{
-    Action, Agent, Area, Blueprint, Context, Id, InvalidSetting, Message, Model, Outcome, Point,
-    Random, Seen, Senses, Setup, Space, Ticket,
+    Action, Agent, Area, Blueprint, Context, Id, InvalidSetting, Look, Message, Model, Outcome,
+    Point, Random, Seen, Senses, Setup, Shape, Space, Ticket,
 };
 
 #[cfg(feature = "mimalloc")]

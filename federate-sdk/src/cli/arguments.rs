@@ -15,6 +15,12 @@ pub(super) enum Command {
     Run(Run),
     /// Be one federate of a run across machines; under srun or mpirun, the one for this task
     Join(Join),
+    /// Run the model on several placements, and show where the results first differ, if they do
+    Check(Check),
+    /// Run a grid of settings several times over, and write a table and a report of the results
+    Sweep(Sweep),
+    /// Run one of the model's own experiments, and write a report
+    Experiment(Experiment),
     /// Print the model's FOM as XML, for other federates and tools
     Fom,
     /// One federate of `run --federates`, which sends it its orders
@@ -30,6 +36,92 @@ pub(super) struct Run {
     /// Run in this process, with no networking, whatever the file says
     #[arg(long, conflicts_with = "federates")]
     pub(super) local: bool,
+
+    /// Serve the web page here, such as 127.0.0.1:8080, for as long as the run lasts
+    #[arg(long, value_name = "ADDR")]
+    pub(super) view: Option<String>,
+
+    /// Wait before the first cycle, until the web page says to go on
+    #[arg(long, requires = "view")]
+    pub(super) paused: bool,
+
+    /// Record the run to a file, for `rti view`, `rti diff` and `rti replay`
+    #[arg(long, value_name = "FILE")]
+    pub(super) record: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Check {
+    #[command(flatten)]
+    pub(super) given: Given,
+
+    /// Keep the recordings in this folder
+    #[arg(long, value_name = "DIR")]
+    pub(super) out: Option<PathBuf>,
+
+    /// Print the verdict as one JSON object
+    #[arg(long)]
+    pub(super) json: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Sweep {
+    #[command(flatten)]
+    pub(super) given: Given,
+
+    /// Run in one process each, whatever the file says
+    #[arg(long, conflicts_with = "federates")]
+    pub(super) local: bool,
+
+    /// A setting and its values; each further one multiplies the grid
+    #[arg(long, value_name = "KEY=A,B,C")]
+    pub(super) vary: Vec<String>,
+
+    /// How many seeds each point of the grid is run with [default: 1]
+    #[arg(long, value_name = "R", value_parser = clap::value_parser!(u32).range(1..))]
+    pub(super) repeats: Option<u32>,
+
+    /// The sweep's folder. Given alone, it carries on the sweep that is there
+    #[arg(long, value_name = "DIR")]
+    pub(super) out: PathBuf,
+
+    /// How many runs at once [default: one for each core]
+    #[arg(long, value_name = "J", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(super) jobs: Option<u16>,
+
+    /// Run this row of results.csv alone, and compare it with what is stored
+    #[arg(long, value_name = "N")]
+    pub(super) row: Option<usize>,
+
+    /// Run nothing, but write a script that does the sweep as a Slurm array
+    #[arg(long, conflicts_with = "row")]
+    pub(super) slurm: bool,
+
+    /// Be task I of N, from 0, which share the rows in turn
+    #[arg(long, num_args = 2, value_names = ["I", "N"], conflicts_with_all = ["row", "slurm"])]
+    pub(super) task: Vec<usize>,
+
+    /// Print where the results are as one JSON object
+    #[arg(long)]
+    pub(super) json: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Experiment {
+    /// One of those listed below
+    pub(super) name: String,
+
+    /// A folder for the results and the report
+    #[arg(long, value_name = "DIR")]
+    pub(super) out: PathBuf,
+
+    /// How many seeds each point is run with [default: the experiment's own]
+    #[arg(long, value_name = "R", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    pub(super) repeats: Option<u32>,
+
+    /// Change a setting in every run, whatever the experiment says; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub(super) set: Vec<String>,
 }
 
 #[derive(Args)]
@@ -62,8 +154,9 @@ pub(super) struct Join {
     pub(super) seat: Option<Seat>,
 }
 
-#[derive(Args, Clone, Default)]
-pub(super) struct Common {
+// The settings that a command line gives.
+#[derive(Args, Clone, Default, PartialEq)]
+pub(super) struct Given {
     /// A federation file, with the tables `run` and `model`
     #[arg(value_name = "FILE.toml")]
     pub(super) file: Option<PathBuf>,
@@ -84,21 +177,27 @@ pub(super) struct Common {
     #[arg(long, value_name = "C")]
     pub(super) cycles: Option<u64>,
 
+    /// Write a checkpoint after every K cycles
+    #[arg(long, value_name = "K")]
+    pub(super) checkpoint_every: Option<u64>,
+
     /// Change one of the settings listed below; may be repeated
     #[arg(long, value_name = "KEY=VALUE")]
     pub(super) set: Vec<String>,
+}
+
+#[derive(Args, Clone, Default)]
+pub(super) struct Common {
+    #[command(flatten)]
+    pub(super) given: Given,
 
     /// Write every object and action of every cycle to a file, as JSON lines
     #[arg(long, value_name = "FILE")]
     pub(super) trace: Option<PathBuf>,
 
-    /// A folder for the run's checkpoints. With it, Ctrl-C and SIGTERM write one before they stop the run
+    /// A folder for the run's settings, metrics and checkpoints. With it, Ctrl-C and SIGTERM write a checkpoint before they stop the run
     #[arg(long, value_name = "DIR")]
     pub(super) out: Option<PathBuf>,
-
-    /// Write a checkpoint after every K cycles
-    #[arg(long, value_name = "K")]
-    pub(super) checkpoint_every: Option<u64>,
 
     /// Go on from the latest checkpoint in what was the --out of an earlier run
     #[arg(long, value_name = "DIR")]
@@ -109,14 +208,26 @@ pub(super) struct Common {
     pub(super) json: bool,
 }
 
-/// Reads the command line, or prints the help or an error and exits.
-pub(super) fn parse<M: Model>() -> Command {
+/// The command line of a model.
+pub(super) fn command<M: Model>() -> clap::Command {
     let listed =
         settings::defaults::<M>().into_iter().map(|(key, value)| format!("\n  {key} = {value}"));
     let listing = format!("Settings, with their defaults:{}", listed.collect::<String>());
-    let command = Command::command()
+    let experiments = M::experiments();
+    let named = experiments.iter().map(|one| format!("\n  {}: {}", one.name, one.about));
+    let named = format!("Experiments:{}", named.collect::<String>());
+    Command::command()
         .name(M::NAME)
+        .version(M::VERSION)
         .about(format!("The {} model, with the same result in one process or a hundred", M::NAME))
-        .mut_subcommands(|command| command.after_help(&listing));
-    Command::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit())
+        .mut_subcommands(|command| match command.get_name() {
+            "run" | "join" | "check" | "sweep" => command.after_help(&listing),
+            "experiment" => command.after_help(&named).hide(experiments.is_empty()),
+            _ => command,
+        })
+}
+
+/// Reads the command line, or prints the help or an error and exits.
+pub(super) fn parse<M: Model>() -> Command {
+    Command::from_arg_matches(&command::<M>().get_matches()).unwrap_or_else(|error| error.exit())
 }

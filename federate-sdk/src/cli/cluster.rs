@@ -8,10 +8,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use fedstep_server::{RunningServer, Token};
+use fedstep_server::{Options, RunningServer, Token};
 
 use super::Failure;
-use super::arguments::{Common, Join};
+use super::arguments::{Given, Join};
 use super::duties::{Files, stop_on_signals};
 use super::launch::{self, Launch};
 use super::play::{Part, Progress};
@@ -102,21 +102,23 @@ impl Drop for Signpost {
 
 pub(super) fn join<M: Model>(arguments: &Join, task: &Task) -> Result<(), Failure> {
     let common = &arguments.common;
-    let environments = Settings::resolve::<M>(common, false)?.run::<M>()?.environments;
+    let environments = Settings::resolve::<M>(&common.given, false)?.run::<M>()?.environments;
     let federates = task.tasks.saturating_sub(environments);
-    if federates == 0 || common.federates.is_some_and(|given| given != federates) {
-        let wanted = common.federates.unwrap_or(1);
+    if federates == 0 || common.given.federates.is_some_and(|given| given != federates) {
+        let wanted = common.given.federates.unwrap_or(1);
         return Err(Failure::usage(format!(
             "{wanted} + {environments} federates need {} tasks, but the launcher has started {}",
             wanted.saturating_add(environments),
             task.tasks
         )));
     }
-    let settings =
-        Settings::resolve::<M>(&Common { federates: Some(federates), ..common.clone() }, false)?;
+    let settings = Settings::resolve::<M>(
+        &Given { federates: Some(federates), ..common.given.clone() },
+        false,
+    )?;
     let plan = settings.plan::<M>()?;
     let (run, seat) = (plan.run.clone(), Seat::all(&plan.run)[task.rank]);
-    let files = &Files::check(common, &plan, task.rank == 0)?;
+    let files = &Files::check(common, &settings, &plan, task.rank == 0)?;
     if task.rank > 0 {
         let rti = &find_rti(arguments, task, run.start_timeout_s)?;
         let duties = stop_on_signals(files.duties(false))?;
@@ -134,9 +136,8 @@ pub(super) fn join<M: Model>(arguments: &Join, task: &Task) -> Result<(), Failur
     found(&plan, &rti.address, &rti.access())?;
     let signpost = |folder: &PathBuf| Signpost::put_up(task.signpost_in(folder), &rti);
     let _signpost = arguments.rendezvous.as_ref().map(signpost).transpose()?;
-    let mut progress = Progress::new(run.cycles);
-    let launch =
-        Launch { settings: &settings, run: &run, seats: &[seat], rti: &rti, files, common };
+    let mut progress = Progress::new("cycle", run.cycles);
+    let launch = Launch { settings: &settings, run: &run, seats: &[seat], rti: &rti, files };
     let summary = launch::run(&launch, &mut progress)?;
     drop(progress);
     summary.print(M::NAME, &run, common)
@@ -154,7 +155,9 @@ fn serve(
         (None, None) => "0.0.0.0:0",
     };
     let token = arguments.rendezvous.is_some().then(Token::random);
-    Rti::serve(address, token, arguments.open, run).map(|(server, rti)| (Some(server), rti))
+    let mut options = Options::default();
+    (options.token, options.open) = (token, arguments.open);
+    Rti::serve(address, options, run).map(|(server, rti)| (Some(server), rti))
 }
 
 /// Waits until the RTI answers. The first task may start later than this one.

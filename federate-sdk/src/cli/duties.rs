@@ -1,6 +1,7 @@
 //! What the flags about files mean for a federate, checked before anything starts.
 
-use std::path::PathBuf;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
@@ -9,6 +10,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
 use super::arguments::Common;
+use super::settings::Settings;
 use super::{Failure, INTERRUPTED, note};
 use crate::kernel::{Checkpoint, Duties, Plan, Trace, checkpoint};
 use crate::model::Model;
@@ -21,12 +23,15 @@ pub(super) struct Files {
     pub(super) trace: Option<PathBuf>,
     pub(super) out: Option<PathBuf>,
     resume: Option<PathBuf>,
+    /// Whether the run pauses before its first cycle.
+    pub(super) pauses: bool,
 }
 
 impl Files {
-    /// Only a process that `reports` opens the trace, and says what it finds.
+    /// Only a process that `reports` opens the trace, stores the settings, and says what it finds.
     pub(super) fn check<M: Model>(
         common: &Common,
+        settings: &Settings,
         plan: &Plan<M>,
         reports: bool,
     ) -> Result<Self, Failure> {
@@ -35,6 +40,7 @@ impl Files {
             trace: trace.clone(),
             out: out.clone().or(resume.clone()),
             resume: resume.clone(),
+            pauses: false,
         };
         if plan.run.checkpoint_every > 0 && files.out.is_none() {
             return Err(Failure::usage("checkpoints need a folder; give --out DIR"));
@@ -48,9 +54,7 @@ impl Files {
         }
         if let Some(folder) = out {
             let shown = folder.display();
-            std::fs::create_dir_all(folder).map_err(|cause| {
-                Failure::new(format!("cannot make the folder {shown}: {cause}"))
-            })?;
+            make_folder(folder)?;
             let is_resumed = resume
                 .as_ref()
                 .is_some_and(|resume| resume.canonicalize().ok() == folder.canonicalize().ok());
@@ -64,6 +68,9 @@ impl Files {
             trace.as_deref().map(Trace::open).transpose()?;
             if resume.is_some() {
                 files.announce_start(plan)?;
+            }
+            if let Some(folder) = &files.out {
+                store(&folder.join("settings.toml"), &settings.to_toml::<M>())?;
             }
         }
         Ok(files)
@@ -84,9 +91,27 @@ impl Files {
             trace: self.trace.clone().filter(|_| traces),
             out: self.out.clone(),
             sources: self.out.iter().chain(&self.resume).cloned().collect(),
+            pauses: self.pauses,
+            reports_work: true,
             ..Duties::default()
         }
     }
+}
+
+pub(super) fn make_folder(folder: &Path) -> Result<(), Failure> {
+    std::fs::create_dir_all(folder).map_err(|cause| {
+        Failure::new(format!("cannot make the folder {}: {cause}", folder.display()))
+    })
+}
+
+/// Replaces a file whole, or leaves it as it is.
+pub(super) fn store(path: &Path, text: &str) -> Result<(), Failure> {
+    let stored = crate::sheet::replace(path, |mut file| file.write_all(text.as_bytes()));
+    stored.map(drop).map_err(cannot_write(path))
+}
+
+pub(super) fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Failure {
+    move |cause| Failure::new(format!("cannot write {}: {cause}", path.display()))
 }
 
 /// If there is a folder for a checkpoint, a first signal stops the run with one. A second ends it.

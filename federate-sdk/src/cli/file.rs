@@ -10,7 +10,7 @@ use toml::de::{DeTable, DeValue};
 use super::Failure;
 
 /// The newest format that this release reads.
-const VERSION: i64 = 1;
+pub(super) const VERSION: i64 = 1;
 const MAX_BYTES: u64 = 16 << 20;
 
 pub(super) struct FederationFile {
@@ -37,20 +37,29 @@ impl FederationFile {
         file.check().map(|()| file)
     }
 
-    /// The file and line of a dotted key.
+    /// The file and line of a key such as `model.modules[2].next`, or of as much of it as is there.
     pub(super) fn place_of(&self, key: &str) -> String {
         let Ok(root) = DeTable::parse(&self.text) else { return self.name.clone() };
-        let (mut table, mut offset) = (Some(root.get_ref()), 0);
-        for part in key.split('.') {
-            let Some((name, value)) =
-                table.and_then(|table| table.iter().find(|entry| entry.0.get_ref() == part))
-            else {
-                break;
+        let root = DeValue::Table(root.into_inner());
+        let (mut value, mut offset) = (&root, 0);
+        for part in key.split(['.', '[', ']']).filter(|part| !part.is_empty()) {
+            let found = match value {
+                DeValue::Table(table) => (table.iter().find(|entry| entry.0.get_ref() == part))
+                    .map(|(name, inner)| (inner.get_ref(), name.span().start)),
+                DeValue::Array(items) => (part.parse().ok().and_then(|at: usize| items.get(at)))
+                    .map(|item| (item.get_ref(), item.span().start)),
+                _ => None,
             };
-            offset = name.span().start;
-            table = if let DeValue::Table(inner) = value.get_ref() { Some(inner) } else { None };
+            let Some(found) = found else { break };
+            (value, offset) = found;
         }
         self.place_at(offset)
+    }
+
+    /// Whether the file has a value for a setting.
+    pub(super) fn sets(&self, setting: &str) -> bool {
+        let table = self.text.parse().map(toml::Value::Table).ok();
+        setting.split('.').fold(table.as_ref(), |table, part| table?.get(part)).is_some()
     }
 
     fn place_at(&self, offset: usize) -> String {

@@ -10,7 +10,6 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until, timeout};
 
-use super::arguments::Common;
 use super::duties::{ECHO_PERIOD, Files};
 use super::play::Progress;
 use super::rti::Rti;
@@ -46,7 +45,6 @@ pub(super) struct Launch<'a> {
     pub(super) seats: &'a [Seat],
     pub(super) rti: &'a Rti,
     pub(super) files: &'a Files,
-    pub(super) common: &'a Common,
 }
 
 fn cannot(what: &'static str) -> impl Fn(io::Error) -> Failure {
@@ -262,7 +260,7 @@ async fn supervise(
                 accounted_for.push(seat);
                 // A federate that was lost because it froze never exits.
                 running.retain(|seat| !result.lost.contains(&seat.to_string()));
-                summary = summary.filter(|_| seat != launch.seats[0]).or(Some(result));
+                summary = summary.filter(|_| seat != launch.seats[0]).or(Some(*result));
                 continue;
             }
             Event::Reported(seat, Report::Bereft(lost, message)) => {

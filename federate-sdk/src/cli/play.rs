@@ -9,7 +9,7 @@ use super::rti::Rti;
 use super::settings::Settings;
 use super::summary::Summary;
 use super::{Failure, note};
-use crate::kernel::{Duties, Federate, OnLoss, RunError, Seat};
+use crate::kernel::{Duties, Federate, OnLoss, Plan, RunError, Seat};
 use crate::model::Model;
 
 const REPORT_PERIOD: Duration = Duration::from_millis(100);
@@ -32,9 +32,19 @@ pub(super) fn to_the_end<M: Model>(
     }
     let (cycles, wall) = (federate.cycle(), started.elapsed());
     let (halted, lost) = (federate.is_halted(), federate.lost().to_vec());
-    let mut summary = Summary::new(federate.finish()?, cycles, wall);
+    let model = federate.model();
+    let tally = federate.finish()?;
+    let mut summary = Summary::new(model.figures(&tally, cycles), tally, cycles, wall);
     (summary.first_cycle, summary.halted, summary.lost) = (first_cycle, halted, lost);
     Ok(summary)
+}
+
+/// Huge pages speed up a large world, and would triple the memory of a small one.
+pub(super) fn choose_page_size<M: Model>(plan: &Plan<M>) {
+    const LARGE_WORLD_AGENTS: usize = 50_000;
+    let _is_small = plan.initial_agents() < LARGE_WORLD_AGENTS;
+    #[cfg(target_os = "linux")]
+    rustix::thread::disable_transparent_huge_pages(_is_small).ok();
 }
 
 /// One federate of a run on a separate RTI.
@@ -58,6 +68,7 @@ impl Part<'_> {
         let mut lost: Vec<Seat> = Vec::new();
         loop {
             let mut plan = self.settings.plan::<M>()?;
+            choose_page_size(&plan);
             let recovers = self.recovers && plan.run.on_loss == OnLoss::Recover;
             if !lost.is_empty() {
                 let federation = format!("{}-recovery-{}", plan.run.federation, lost.len());
@@ -91,13 +102,18 @@ impl Part<'_> {
 pub(super) struct Progress(ProgressBar);
 
 impl Progress {
-    pub(super) fn new(cycles: u64) -> Self {
-        let style =
-            ProgressStyle::with_template("cycle {human_pos} of {human_len} {wide_bar} {eta} left");
+    /// A bar for `total` of some `unit`.
+    pub(super) fn new(unit: &str, total: u64) -> Self {
+        let template = format!("{unit} {{human_pos}} of {{human_len}} {{wide_bar}} {{eta}} left");
+        let style = ProgressStyle::with_template(&template);
         Self(
-            ProgressBar::new(cycles)
+            ProgressBar::new(total)
                 .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())),
         )
+    }
+
+    pub(super) fn is_hidden(&self) -> bool {
+        self.0.is_hidden()
     }
 
     pub(super) fn show(&mut self, cycle: u64) {

@@ -17,7 +17,7 @@ use crate::kernel::Program;
 /// How long a program gets to end by itself after the run, and then again after SIGTERM.
 const GRACE: Duration = Duration::from_secs(2);
 
-/// Starts a program in the folder of the federation file, and in a process group of its own.
+/// Starts a program in `run.folder`, and in a process group of its own.
 pub(super) fn start(program: &Program, launch: &Launch<'_>) -> Result<Child, Failure> {
     let Rti { address, fedpro, token, is_launched } = launch.rti;
     let known = [
@@ -33,9 +33,8 @@ pub(super) fn start(program: &Program, launch: &Launch<'_>) -> Result<Child, Fai
     };
     let mut words = program.command.iter().map(fill);
     let executable = words.next().unwrap_or_default();
-    let folder = launch.common.file.as_deref().and_then(Path::parent);
     let mut command = Command::new(&executable);
-    command.args(words).current_dir(Path::new(".").join(folder.unwrap_or(Path::new(""))));
+    command.args(words).current_dir(Path::new(".").join(&launch.run.folder));
     command.envs(known.map(|(name, value)| (format!("FEDSTEP_{}", name.to_uppercase()), value)));
     command.envs(token.iter().map(|token| ("FEDSTEP_TOKEN", token)));
     if *is_launched {

@@ -26,18 +26,13 @@ impl Rti {
         Self { address: address.into(), fedpro: None, is_launched, token: Access::from_env().token }
     }
 
-    /// Serves an RTI. Its token is the environment's, or else `token`.
+    /// Serves an RTI. Its token is the environment's, or else that of `options`.
     pub(super) fn serve(
         address: &str,
-        token: Option<Token>,
-        open: bool,
+        mut options: Options,
         run: &RunSettings,
     ) -> Result<(RunningServer, Self), Failure> {
-        let given = Access::from_env().token.as_deref().map(Token::new).transpose();
-        let mut options = Options::default();
-        options.token =
-            given.map_err(|rule| Failure::usage(format!("FEDSTEP_TOKEN: {rule}")))?.or(token);
-        options.open = open;
+        options.token = Token::from_env().map_err(Failure::usage)?.or(options.token);
         if !run.programs.is_empty() || !run.guests.is_empty() {
             options.fedpro = Some("127.0.0.1:0".into());
         }

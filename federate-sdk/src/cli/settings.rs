@@ -4,29 +4,69 @@
 //! here by itself, strictly, and an error can name the key and where it was set.
 
 use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
 
 use config::{Config, Environment, FileFormat};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::Failure;
-use super::arguments::Common;
-use super::file::FederationFile;
-use crate::kernel::{Plan, RunSettings, Seat};
+use super::arguments::Given;
+use super::file::{self, FederationFile};
+use crate::kernel::{Plan, RunError, RunSettings, Seat};
 use crate::model::Model;
 
 const PREFIX: &str = "FEDSTEP";
-#[cfg(target_os = "linux")]
-const LARGE_WORLD_AGENTS: usize = 50_000;
 
 /// The tables `run` and `model`, whole and well typed.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Settings(Value);
+pub(super) struct Settings {
+    pub(super) values: Value,
+    #[serde(skip)]
+    origins: Arc<Origins>,
+}
+
+/// Where the settings came from.
+#[derive(Default)]
+struct Origins {
+    file: Option<FederationFile>,
+    overrides: Vec<Override>,
+}
+
+impl Origins {
+    fn last_override(&self, key: &str) -> Option<&Override> {
+        self.overrides.iter().rfind(|given| given.key == setting_of(key))
+    }
+
+    /// The flag, the variable or the line that gave a key, or a part of its value.
+    fn of(&self, key: &str) -> String {
+        match (self.last_override(key), &self.file) {
+            (Some(given), _) => given.origin.clone(),
+            (None, file) => file.as_ref().map(|file| file.place_of(key)).unwrap_or_default(),
+        }
+    }
+
+    fn gives(&self, key: &str) -> bool {
+        self.last_override(key).is_some()
+            || self.file.as_ref().is_some_and(|f| f.sets(setting_of(key)))
+    }
+}
+
+/// A key without what leads into a list.
+fn setting_of(key: &str) -> &str {
+    key.split('[').next().unwrap_or(key)
+}
+
+/// Whether a variable of the environment is a setting.
+pub(super) fn is_setting(variable: &str) -> bool {
+    variable.strip_prefix(PREFIX).is_some_and(|rest| rest.starts_with('_') && rest.contains("__"))
+}
 
 /// Each key with its default value.
 pub(super) fn defaults<M: Model>() -> BTreeMap<String, Value> {
     let mut keys = BTreeMap::new();
-    flatten("", Settings::of_defaults::<M>().0, &|_| false, &mut keys);
+    flatten("", Settings::of_defaults::<M>().values, &|_| false, &mut keys);
     keys.retain(|key, _| key.contains('.'));
     keys
 }
@@ -57,64 +97,109 @@ struct Override {
 
 impl Settings {
     fn of_defaults<M: Model>() -> Self {
-        Self(json!({ "run": RunSettings::default(), "model": M::default() }))
+        let values = json!({ "run": RunSettings::default(), "model": M::default() });
+        Self { values, origins: Arc::default() }
     }
 
-    pub(super) fn resolve<M: Model>(arguments: &Common, local: bool) -> Result<Self, Failure> {
+    pub(super) fn resolve<M: Model>(arguments: &Given, local: bool) -> Result<Self, Failure> {
+        Self::resolve_varied::<M>(arguments, local, &[])
+    }
+
+    /// With the `changes` of one point of a sweep, which prevail.
+    pub(super) fn resolve_varied<M: Model>(
+        arguments: &Given,
+        local: bool,
+        changes: &[(String, String)],
+    ) -> Result<Self, Failure> {
         let file = arguments.file.as_deref().map(FederationFile::read).transpose()?;
-        let (variables, flags) = (variables(), flags(arguments, local)?);
+        let (variables, mut flags) = (variables(), flags(arguments, local)?);
+        flags.extend(changes.iter().cloned().map(|(key, text)| Override {
+            origin: format!("--vary {key}={text}"),
+            key,
+            text,
+        }));
         let known = defaults::<M>();
-        let overrides: Vec<_> = variables.iter().chain(&flags).collect();
-        let last_override = |key: &str| overrides.iter().rfind(|given| given.key == key);
-        let origin = |key: &str| match (last_override(key), &file) {
-            (Some(given), _) => given.origin.clone(),
-            (None, file) => file.as_ref().map(|file| file.place_of(key)).unwrap_or_default(),
-        };
+        let layered = layer(file.as_ref(), &variables, &flags);
+        let origins =
+            Arc::new(Origins { file, overrides: variables.into_iter().chain(flags).collect() });
         let unknown = |key: &str| {
-            Failure::usage(format!("{}: {}", origin(key), no_such_setting(key, &known)))
+            Failure::usage(format!("{}: {}", origins.of(key), no_such_setting(key, &known)))
         };
-        if let Some(given) = overrides.iter().find(|given| !known.contains_key(&given.key)) {
+        if let Some(given) = origins.overrides.iter().find(|given| !known.contains_key(&given.key))
+        {
             return Err(unknown(&given.key));
         }
 
         let mut given = BTreeMap::new();
-        let layered = layer(file.as_ref(), &variables, &flags)
-            .map_err(|error| Failure::usage(error.to_string()))?;
+        let layered = layered.map_err(|error| Failure::usage(error.to_string()))?;
         flatten("", layered, &|key| known.contains_key(key), &mut given);
-        let mut settings = Self::of_defaults::<M>();
+        let mut settings = Self { origins: origins.clone(), ..Self::of_defaults::<M>() };
         for (key, mut value) in given {
             let is_empty_table = matches!(&*key, "" | "run" | "model") && value == json!({});
             let Some(default) = known.get(&key) else {
-                if key == "version" || is_empty_table {
+                if key == "version" || key.starts_with("origin.") || is_empty_table {
                     continue;
                 }
                 return Err(unknown(&key));
             };
-            if let Some(given) = last_override(&key) {
+            if let Some(given) = origins.last_override(&key) {
                 value = typed(&given.text, default);
+            } else if let Some(huge) =
+                value.as_str().filter(|_| default.is_u64()).and_then(beyond_toml)
+            {
+                value = huge.into();
             }
-            *key.split('.').fold(&mut settings.0, |table, part| &mut table[part]) = value.clone();
+            *key.split('.').fold(&mut settings.values, |table, part| &mut table[part]) =
+                value.clone();
             settings.parts::<M>().map_err(|error| {
-                let shown =
-                    if value.is_null() { "infinite or NaN".into() } else { value.to_string() };
+                // In a list of tables, the fault is shown by its place, not by the whole list.
+                let inner =
+                    format!("{}.{}", key.split('.').next().unwrap_or_default(), error.path());
+                let (key, what) = match &value {
+                    Value::Array(_) if inner.contains('[') => (inner, "is wrong".into()),
+                    Value::Null => (key, "cannot be infinite or NaN".into()),
+                    value => (key, format!("cannot be {value}")),
+                };
+                let problem = in_plain_words(error.inner());
                 Failure::usage(format!(
-                    "{}: the setting `{key}` cannot be {shown}: {}",
-                    origin(&key),
-                    in_plain_words(&error)
+                    "{}: the setting `{key}` {what}: {problem}",
+                    origins.of(&key)
                 ))
             })?;
         }
+        settings.anchor(arguments.file.as_deref().and_then(Path::parent));
         Ok(settings)
     }
 
+    /// Makes `run.folder` absolute, so that the settings mean the same wherever they are read.
+    fn anchor(&mut self, beside: Option<&Path>) {
+        let folder = &mut self.values["run"]["folder"];
+        let path = Path::new(".")
+            .join(beside.unwrap_or(Path::new("")))
+            .join(folder.as_str().unwrap_or_default());
+        if let Some(absolute) = std::path::absolute(path).ok().as_deref().and_then(Path::to_str) {
+            *folder = absolute.into();
+        }
+    }
+
     pub(super) fn plan<M: Model>(&self) -> Result<Plan<M>, Failure> {
-        let (run, model) = self.parts().map_err(unfit)?;
-        let plan = Plan::new(model, run)?;
-        // Huge pages speed up a large world, and would triple the memory of a small one.
-        #[cfg(target_os = "linux")]
-        rustix::thread::disable_transparent_huge_pages(plan.initial_agents() < LARGE_WORLD_AGENTS)
-            .ok();
-        Ok(plan)
+        let (run, model) = self.parts::<M>().map_err(unfit)?;
+        Plan::new(model, run).map_err(|error| match &error {
+            RunError::Setting(invalid) if self.origins.gives(invalid.key()) => {
+                Failure::usage(format!("{}: {error}", self.origins.of(invalid.key())))
+            }
+            _ => error.into(),
+        })
+    }
+
+    /// A federation file that holds every setting, and says which release has resolved them.
+    pub(super) fn to_toml<M: Model>(&self) -> String {
+        let origin = json!({ "model": M::NAME, "version": M::VERSION, "fedstep": env!("CARGO_PKG_VERSION") });
+        let all = json!({
+            "version": file::VERSION, "origin": origin, "run": self.values["run"], "model": self.values["model"],
+        });
+        let text = as_toml(all).map(|table| toml::to_string(&table).unwrap_or_default());
+        format!("# To repeat the run: {} run THIS_FILE\n{}", M::NAME, text.unwrap_or_default())
     }
 
     /// Gives up the last seat of the kind of `lost`, unless that is the only one or has agents
@@ -122,8 +207,8 @@ impl Settings {
     pub(super) fn shrink<M: Model>(&mut self, lost: Seat) {
         let key = if matches!(lost, Seat::Environment(_)) { "environments" } else { "federates" };
         let mut smaller = self.clone();
-        smaller.0["run"][key] =
-            self.0["run"][key].as_u64().map_or(1, |count| count.max(2) - 1).into();
+        smaller.values["run"][key] =
+            self.values["run"][key].as_u64().map_or(1, |count| count.max(2) - 1).into();
         if smaller.plan::<M>().is_ok() {
             *self = smaller;
         }
@@ -133,14 +218,34 @@ impl Settings {
         Ok(self.parts::<M>().map_err(unfit)?.0)
     }
 
-    fn parts<M: Model>(&self) -> serde_json::Result<(RunSettings, M)> {
+    fn parts<M: Model>(&self) -> Result<(RunSettings, M), Misfit> {
+        use serde_path_to_error::deserialize;
         // A model without settings is a unit struct or an empty one.
-        Ok((RunSettings::deserialize(&self.0["run"])?, M::deserialize(&self.0["model"])?))
+        Ok((deserialize(&self.values["run"])?, deserialize(&self.values["model"])?))
     }
 }
 
-fn unfit(error: serde_json::Error) -> Failure {
+type Misfit = serde_path_to_error::Error<serde_json::Error>;
+
+fn unfit(error: Misfit) -> Failure {
     Failure::usage(format!("the settings do not fit the model: {error}"))
+}
+
+/// TOML has no null, which is left out, and its integers end below 2^63. A larger one is a string.
+fn as_toml(value: Value) -> Option<toml::Value> {
+    Some(match value {
+        Value::Object(table) => {
+            let entries = table.into_iter().filter_map(|(key, value)| Some((key, as_toml(value)?)));
+            toml::Value::Table(entries.collect())
+        }
+        Value::Array(items) => toml::Value::Array(items.into_iter().filter_map(as_toml).collect()),
+        Value::Number(huge) if huge.is_u64() && !huge.is_i64() => huge.to_string().into(),
+        other => toml::Value::try_from(other).ok()?,
+    })
+}
+
+fn beyond_toml(text: &str) -> Option<u64> {
+    text.parse().ok().filter(|&number| number > i64::MAX as u64)
 }
 
 fn layer(
@@ -166,8 +271,7 @@ fn layer(
 fn variables() -> Vec<Override> {
     let setting = |(name, text): (std::ffi::OsString, std::ffi::OsString)| {
         let origin = name.into_string().ok()?;
-        let key =
-            origin.strip_prefix(PREFIX)?.strip_prefix('_').filter(|rest| rest.contains("__"))?;
+        let key = origin.get(PREFIX.len() + 1..).filter(|_| is_setting(&origin))?;
         Some(Override {
             key: key.to_lowercase().replace("__", "."),
             text: text.to_string_lossy().into(),
@@ -177,7 +281,7 @@ fn variables() -> Vec<Override> {
     std::env::vars_os().filter_map(setting).collect()
 }
 
-fn flags(arguments: &Common, local: bool) -> Result<Vec<Override>, Failure> {
+fn flags(arguments: &Given, local: bool) -> Result<Vec<Override>, Failure> {
     let mut flags = Vec::new();
     for assignment in &arguments.set {
         let origin = format!("--set {assignment}");

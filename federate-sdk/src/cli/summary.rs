@@ -7,6 +7,7 @@ use std::time::Duration;
 use fedstep_core::Tally;
 use indicatif::HumanCount;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
 use super::Failure;
 use super::arguments::Common;
@@ -15,7 +16,7 @@ use crate::kernel::RunSettings;
 /// The fields are the keys of `--json`, on which scripts rely.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Summary {
-    digest: String,
+    pub(super) digest: String,
     cycles: u64,
     wall_s: f64,
     actions: u64,
@@ -24,7 +25,11 @@ pub(super) struct Summary {
     reflections: u64,
     migrations: u64,
     rollbacks: u64,
+    replayed: u64,
+    computing_s: f64,
     metrics: BTreeMap<String, i64>,
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    figures: Map<String, Value>,
     /// The federates that the run went on without.
     pub(super) lost: Vec<String>,
     /// The cycles that were done before `wall_s` began.
@@ -35,23 +40,26 @@ pub(super) struct Summary {
 }
 
 impl Summary {
-    pub(super) fn new(tally: Tally, cycles: u64, wall: Duration) -> Self {
-        let Tally {
-            digest, actions, conflicts, transfers, reflections, migrations, metrics, ..
-        } = tally;
-        let (digest, wall_s) = (format!("{digest:032x}"), wall.as_secs_f64());
-        // Lockstep never rolls back.
+    pub(super) fn new(
+        figures: Vec<(String, f64)>,
+        tally: Tally,
+        cycles: u64,
+        wall: Duration,
+    ) -> Self {
         Self {
-            digest,
+            digest: format!("{:032x}", tally.digest),
             cycles,
-            wall_s,
-            actions,
-            conflicts,
-            transfers,
-            reflections,
-            migrations,
-            rollbacks: 0,
-            metrics,
+            wall_s: wall.as_secs_f64(),
+            actions: tally.actions,
+            conflicts: tally.conflicts,
+            transfers: tally.transfers,
+            reflections: tally.reflections,
+            migrations: tally.migrations,
+            rollbacks: tally.rollbacks,
+            replayed: tally.replayed,
+            computing_s: tally.computing_us as f64 / 1e6,
+            metrics: tally.metrics,
+            figures: figures.into_iter().map(|(name, value)| (name, value.into())).collect(),
             lost: Vec::new(),
             first_cycle: 0,
             halted: false,
@@ -107,7 +115,7 @@ impl Summary {
         if !self.lost.is_empty() {
             writeln!(out, "lost on the way: {}", self.lost.join(", "))?;
         }
-        writeln!(out, "digest {}\n", self.digest)?;
+        writeln!(out, "digest {}", self.digest)?;
 
         let totals = [
             ("actions", self.actions),
@@ -116,18 +124,28 @@ impl Summary {
             ("reflections", self.reflections),
             ("migrations", self.migrations),
         ];
-        let width = self.metrics.keys().map(|name| name.chars().count()).fold(11, usize::max);
-        for (name, total) in totals {
-            writeln!(out, "  {name:width$} {:>12}", HumanCount(total).to_string())?;
-        }
-        for (place, (name, sum)) in self.metrics.iter().enumerate() {
-            let (gap, sign) = (if place == 0 { "\n" } else { "" }, if *sum < 0 { "-" } else { "" });
-            writeln!(
-                out,
-                "{gap}  {:width$} {:>12}",
-                name.escape_debug().to_string(),
-                format!("{sign}{}", HumanCount(sum.unsigned_abs()))
-            )?;
+        let undone = [("rollbacks", self.rollbacks), ("replayed", self.replayed)];
+        let totals = totals.into_iter().chain(undone.into_iter().filter(|_| self.rollbacks > 0));
+        let totals: Vec<_> =
+            totals.map(|(name, total)| (name, HumanCount(total).to_string())).collect();
+        let metrics = self.metrics.iter().map(|(name, sum)| {
+            (
+                &**name,
+                format!("{}{}", if *sum < 0 { "-" } else { "" }, HumanCount(sum.unsigned_abs())),
+            )
+        });
+        let figures = self.figures.iter().map(|(name, value)| {
+            (&**name, value.as_f64().map_or("-".into(), |value| format!("{value:.3}")))
+        });
+        // A model that has figures counts only in order to work them out.
+        let own: Vec<_> =
+            if self.figures.is_empty() { metrics.collect() } else { figures.collect() };
+        let width = own.iter().map(|line| line.0.chars().count()).fold(11, usize::max);
+        for block in [totals, own].into_iter().filter(|block| !block.is_empty()) {
+            writeln!(out)?;
+            for (name, value) in block {
+                writeln!(out, "  {:width$} {value:>12}", name.escape_debug().to_string())?;
+            }
         }
         Ok(())
     }

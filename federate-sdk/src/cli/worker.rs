@@ -36,7 +36,7 @@ pub(super) struct Orders {
 #[derive(Serialize, Deserialize)]
 pub(super) enum Report {
     Progress(u64),
-    Done(Summary),
+    Done(Box<Summary>),
     Failed(String),
     /// It stopped because the federate with this name was lost.
     Bereft(String, String),
@@ -53,7 +53,7 @@ impl Report {
 
 pub(super) fn main<M: Model>() -> ExitCode {
     let report = match work::<M>() {
-        Ok(summary) => Report::Done(summary),
+        Ok(summary) => Report::Done(summary.into()),
         Err(Failure { message, lost: Some(seat), .. }) => Report::Bereft(seat.to_string(), message),
         Err(failure) => Report::Failed(failure.message),
     };

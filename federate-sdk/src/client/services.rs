@@ -297,7 +297,10 @@ services! {
 
     agree_terms(terms: Terms) = AgreeTerms;
     submit_actions(time: impl Into<Time>, actions: Actions) = SubmitActions;
-    follow_world(log: bool) = FollowWorld;
+    follow_world(log: bool, totals: bool, echo: bool) = FollowWorld;
+    draw_world(scenery: &str) = DrawWorld;
+    set_pace(paused: bool, rate: f64) = SetPace;
+    report_work(computing_us: u64, rollbacks: u64, replayed: u64) = ReportWork;
     chart_world(chart: Chart) = ChartWorld;
     set_view(time: Option<Time>, cells: impl Into<Bytes>) = SetView;
     hand_over(time: impl Into<Time>, to: FederateHandle, migrants: Vec<Migrant>) = HandOver;

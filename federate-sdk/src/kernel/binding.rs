@@ -12,7 +12,7 @@ use super::RunError;
 use super::inbox::{AnyInbox, Inbox};
 use super::link::{Link, ask};
 use super::table::{AnyTable, Table};
-use crate::model::Space;
+use crate::model::{Look, Space};
 
 pub(super) type Map = fn(&Fom) -> Result<Mapping, Mismatch>;
 pub(super) type ObjectBinding = Binding<ObjectClassHandle, AttributeHandle>;
@@ -23,6 +23,8 @@ pub(crate) struct ObjectKind {
     pub(crate) rust_type: TypeId,
     pub(super) class: &'static str,
     pub(super) spatial: bool,
+    pub(super) fields: &'static [fedstep_fom::RustField],
+    pub(crate) look: Option<Look>,
     /// As [`Mapping::coordinates`] gives them.
     pub(super) coordinates: Option<[(usize, Vec<u32>); 2]>,
     pub(super) map: Map,
@@ -51,6 +53,8 @@ impl ObjectKind {
         Self {
             rust_type: TypeId::of::<T>(),
             class: T::NAME,
+            fields: T::FIELDS,
+            look: None,
             spatial: T::default().position().is_some(),
             coordinates: Mapping::coordinates::<T>(),
             map: Mapping::object::<T>,

@@ -70,9 +70,11 @@ pub enum RunError {
     /// The RTI could not be reached, went away, or refused a call.
     #[error(transparent)]
     Rti(#[from] client::Error),
-    /// The trace could not be written.
-    #[error("cannot write the trace {path}: {cause}")]
-    Trace {
+    /// A file could not be written.
+    #[error("cannot write the {what} {path}: {cause}")]
+    Output {
+        /// What it is, such as `trace`.
+        what: &'static str,
         /// The file.
         path: String,
         /// The system's reason.

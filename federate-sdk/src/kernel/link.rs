@@ -1,7 +1,7 @@
 //! The kernel's line to its RTI: over gRPC, or straight into a core in the same process.
 
 use std::collections::VecDeque;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use fedstep_core::{Call, Callback, ConnectionId, Federation, Reply, TimeKind};
 use fedstep_fom::Fom;
@@ -14,20 +14,20 @@ pub(super) const BATCH_BYTES: usize = 1 << 20;
 
 pub(super) enum Link {
     Remote(Box<Client>),
-    InProcess { federation: Box<Federation>, callbacks: VecDeque<Callback> },
+    InProcess { federation: Box<Federation>, callbacks: VecDeque<Callback>, started: Instant },
 }
 
 impl Link {
     pub(super) fn in_process(name: &str, fom: Fom) -> Self {
         let federation = Box::new(Federation::new(name, fom, TimeKind::Integer));
-        Self::InProcess { federation, callbacks: VecDeque::new() }
+        Self::InProcess { federation, callbacks: VecDeque::new(), started: Instant::now() }
     }
 
     pub(super) fn call(&mut self, call: Call) -> Result<Reply, RunError> {
         Ok(match self {
             Self::Remote(client) => client.call(call)?,
-            Self::InProcess { federation, .. } => {
-                federation.call(Duration::ZERO, ConnectionId::default(), call)?
+            Self::InProcess { federation, started, .. } => {
+                federation.call(started.elapsed(), ConnectionId::default(), call)?
             }
         })
     }
@@ -53,10 +53,16 @@ impl Link {
     pub(super) fn next(&mut self, timeout: Duration) -> Result<Option<Callback>, RunError> {
         match self {
             Self::Remote(client) => Ok(client.next_callback(timeout)?),
-            Self::InProcess { federation, callbacks } => {
+            Self::InProcess { federation, callbacks, started } => loop {
                 callbacks.extend(federation.poll_callbacks().into_iter().flat_map(|due| due.1));
-                Ok(callbacks.pop_front())
-            }
+                // Only a paced run has anything to wait for.
+                let wait = federation.next_tick().map(|due| due.saturating_sub(started.elapsed()));
+                match wait.filter(|_| callbacks.is_empty() && !timeout.is_zero()) {
+                    Some(wait) => std::thread::sleep(wait),
+                    None => return Ok(callbacks.pop_front()),
+                }
+                federation.tick(started.elapsed());
+            },
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A model with its settings, checked as far as that can be done without an RTI.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use fedstep_core::Terms;
 use fedstep_fom::{Draft, Fom, Mapping};
@@ -12,7 +13,7 @@ use super::{RunError, RunSettings, Seat};
 use crate::model::{Blueprint, Model, Space};
 
 pub(crate) struct Plan<M> {
-    pub(crate) model: M,
+    pub(crate) model: Arc<M>,
     pub(crate) run: RunSettings,
     pub(crate) fom: Fom,
     pub(super) space: Space,
@@ -21,19 +22,24 @@ pub(crate) struct Plan<M> {
     /// In the order of the blueprint's kinds.
     pub(super) objects: Vec<Mapping>,
     pub(super) messages: Vec<Mapping>,
+    /// See `Call::DrawWorld`.
+    pub(super) scenery: String,
 }
 
 impl<M: Model> Plan<M> {
-    pub(crate) fn new(model: M, run: RunSettings) -> Result<Self, RunError> {
+    pub(crate) fn new(model: impl Into<Arc<M>>, run: RunSettings) -> Result<Self, RunError> {
+        let model: Arc<M> = model.into();
         run.validate().map_err(|invalid| invalid.under("run"))?;
         model.validate().map_err(|invalid| invalid.under("model"))?;
-        let blueprint = Blueprint::of(&model);
-        let fom = load_fom(&model, &blueprint)?;
+        let blueprint = Blueprint::of(&*model);
+        let fom = load_fom(&*model, &blueprint)?;
         let objects = map_all(&fom, blueprint.objects.iter().map(|kind| kind.map))?;
         let messages = map_all(&fom, blueprint.messages.iter().map(|kind| kind.map))?;
         let space = space_of(&blueprint).map_err(RunError::Declaration)?;
         let placement = Placement::resolve(&run, &blueprint)?;
-        Ok(Self { model, run, fom, space, blueprint, placement, objects, messages })
+        let scenery =
+            super::scenery::describe(&blueprint, &objects, space).map_err(RunError::Declaration)?;
+        Ok(Self { model, run, fom, space, blueprint, placement, objects, messages, scenery })
     }
 
     /// The same run in another federation, without some of its seats.
@@ -63,7 +69,7 @@ impl<M: Model> Plan<M> {
         terms.guests = if self.run.federates == 0 { Vec::new() } else { self.run.guests.clone() };
         let settings = &mut terms.settings;
         flatten("run", serde_json::to_value(&self.run).unwrap_or_default(), settings);
-        flatten("model", serde_json::to_value(&self.model).unwrap_or_default(), settings);
+        flatten("model", serde_json::to_value(&*self.model).unwrap_or_default(), settings);
         for key in RunSettings::PER_FEDERATE {
             settings.remove(&format!("run.{key}"));
         }

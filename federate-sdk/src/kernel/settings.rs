@@ -34,6 +34,10 @@ pub(crate) struct RunSettings {
     /// Federates outside the model that the start waits for.
     pub(crate) guests: Vec<String>,
     pub(crate) programs: Vec<Program>,
+    /// Where programs start. The command line makes it absolute, from that of the federation file.
+    pub(crate) folder: std::path::PathBuf,
+    /// Cycles per second of wall time; 0 for no limit.
+    pub(crate) pace: f64,
     /// The threads on which each federate steps its agents.
     pub(crate) threads: u32,
     pub(crate) start_timeout_s: f64,
@@ -99,6 +103,8 @@ impl Default for RunSettings {
             lost: Vec::new(),
             guests: Vec::new(),
             programs: Vec::new(),
+            folder: Default::default(),
+            pace: 0.0,
             threads: 1,
             start_timeout_s: 60.0,
             cycle_timeout_s: 3600.0,
@@ -109,8 +115,15 @@ impl Default for RunSettings {
 
 impl RunSettings {
     /// Settings that may differ between the federates of one run.
-    pub(crate) const PER_FEDERATE: [&str; 5] =
-        ["programs", "threads", "start_timeout_s", "cycle_timeout_s", "jitter_ms"];
+    pub(crate) const PER_FEDERATE: [&str; 7] = [
+        "programs",
+        "folder",
+        "pace",
+        "threads",
+        "start_timeout_s",
+        "cycle_timeout_s",
+        "jitter_ms",
+    ];
 
     pub(crate) fn validate(&self) -> Result<(), InvalidSetting> {
         const YEAR_S: f64 = 365.0 * 86_400.0;
@@ -118,6 +131,7 @@ impl RunSettings {
         InvalidSetting::check_range("federates", self.federates, 0..=1024)?;
         InvalidSetting::check_range("environments", self.environments, 1..=1024)?;
         InvalidSetting::check_range("checkpoints_kept", self.checkpoints_kept, 2..=1_000_000)?;
+        InvalidSetting::check_range("pace", self.pace, 0.0..=1e15)?;
         InvalidSetting::check_range("threads", self.threads, 1..=1024)?;
         InvalidSetting::check_range("start_timeout_s", self.start_timeout_s, 0.001..=YEAR_S)?;
         InvalidSetting::check_range("cycle_timeout_s", self.cycle_timeout_s, 0.001..=YEAR_S)?;

@@ -175,5 +175,5 @@ impl Trace {
 }
 
 fn failed(path: &str) -> impl FnOnce(io::Error) -> RunError {
-    move |cause| RunError::Trace { path: path.into(), cause }
+    move |cause| RunError::Output { what: "trace", path: path.into(), cause }
 }

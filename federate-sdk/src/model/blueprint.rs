@@ -5,7 +5,7 @@ use std::any::TypeId;
 use fedstep_core::{ObjectHandle, Part};
 use fedstep_fom::{Interaction, Object};
 
-use super::{Agent, Id, Model, Random, Space};
+use super::{Agent, Id, Look, Model, Random, Space};
 use crate::kernel::{Crowd, CrowdOf, MessageKind, ObjectKind, Step};
 
 /// The declarations of a model: see [`Model::declare`].
@@ -81,6 +81,15 @@ impl<M: Model> Blueprint<M> {
         if self.objects.iter().all(|kind| kind.rust_type != TypeId::of::<T>()) {
             self.objects.push(ObjectKind::of::<T>());
         }
+        self
+    }
+
+    /// Declares a type of object or agent, and says how it appears on the map.
+    pub fn look<T: Object + Send + Sync>(&mut self, look: Look) -> &mut Self {
+        let kinds = self.objects::<T>().objects.iter_mut();
+        kinds
+            .filter(|kind| kind.rust_type == TypeId::of::<T>())
+            .for_each(|kind| kind.look = Some(look.clone()));
         self
     }
 

@@ -4,19 +4,24 @@ mod action;
 mod blueprint;
 mod context;
 mod id;
+mod look;
 mod random;
 mod sense;
 mod space;
 
+use fedstep_core::Tally;
 use fedstep_fom::{Module, Object};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+
+use crate::lab::Experiment;
 
 pub use action::{Action, Outcome, Ticket};
 pub(crate) use blueprint::Role;
 pub use blueprint::{Blueprint, Setup};
 pub use context::{Context, Message};
 pub use id::Id;
+pub use look::{Look, Shape};
 pub use random::Random;
 pub(crate) use random::mix;
 pub use sense::{Seen, Senses};
@@ -27,6 +32,10 @@ pub use space::{Area, Point, Space};
 pub trait Model: Default + Serialize + DeserializeOwned + Send + Sync + 'static {
     /// The model's name, which is also that of its command.
     const NAME: &'static str;
+
+    /// Its version, for `--version` and for the record that `--out` keeps of a run. Usually
+    /// `env!("CARGO_PKG_VERSION")`; by default that of the SDK.
+    const VERSION: &'static str = env!("CARGO_PKG_VERSION");
 
     /// The FOM modules that define the model's classes. With none, a FOM is made from the structs
     /// that the model declares, and its `fom` command prints that.
@@ -41,6 +50,17 @@ pub trait Model: Default + Serialize + DeserializeOwned + Send + Sync + 'static 
 
     /// Declares the space, the classes and the agents with which the world starts.
     fn declare(&self, world: &mut Blueprint<Self>);
+
+    /// Named numbers that follow from the totals of a run of `cycles`, such as means. The summary
+    /// and sweeps report them beside the metrics.
+    fn figures(&self, _totals: &Tally, _cycles: u64) -> Vec<(String, f64)> {
+        Vec::new()
+    }
+
+    /// What the model's `experiment` command can run.
+    fn experiments() -> Vec<Experiment> {
+        Vec::new()
+    }
 }
 
 /// An object that senses, thinks and acts once per cycle.
@@ -88,6 +108,10 @@ impl InvalidSetting {
         }
         let (low, high) = range.into_inner();
         Err(Self::new(key, format!("is {value}, but must be from {low} to {high}")))
+    }
+
+    pub(crate) fn key(&self) -> &str {
+        &self.key
     }
 
     pub(crate) fn under(self, table: &str) -> Self {

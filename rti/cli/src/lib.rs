@@ -6,7 +6,9 @@ mod input;
 mod mock;
 mod observed;
 mod output;
+mod recording;
 mod serve;
+mod stand_in;
 mod status;
 mod verify;
 mod watch;
@@ -44,6 +46,12 @@ enum Command {
     Status(status::Arguments),
     /// Print what the federates of an RTI do, with their values decoded
     Watch(watch::Arguments),
+    /// Play a recording in the web page
+    View(recording::View),
+    /// Show the first cycle, object and attribute at which two recordings part
+    Diff(recording::Diff),
+    /// Send what a recorded federate sent into a live federation, in its place
+    Replay(recording::replay::Arguments),
     /// Stand in for a missing federate, with made-up values or those of a script
     Mock(mock::Arguments),
     /// Run or watch a federate, and report whether it keeps to its FOM and its SOM
@@ -81,6 +89,11 @@ pub fn main() -> miette::Result<ExitCode> {
         Command::Serve(arguments) => block_on(serve::run(*arguments)),
         Command::Status(arguments) => block_on(status::run(arguments)),
         Command::Watch(arguments) => block_on(watch::run(arguments)),
+        Command::View(arguments) => block_on(recording::view(arguments)),
+        Command::Diff(arguments) => recording::diff(&arguments),
+        Command::Replay(arguments) => {
+            recording::replay::run(&arguments).map(|()| ExitCode::SUCCESS)
+        }
         Command::Mock(arguments) => mock::run(&arguments).map(|()| ExitCode::SUCCESS),
         Command::Verify(arguments) => block_on(verify::run(arguments)),
         Command::Fom(command) => fom::run(command),

@@ -3,8 +3,7 @@
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
-use fedstep::client::Access;
-use fedstep_server::{DEFAULT_ADDRESS, Limits, Options, Server, Tls, Token, interruption};
+use fedstep_server::{DEFAULT_ADDRESS, Limits, Options, Record, Server, Tls, Token, interruption};
 use miette::{IntoDiagnostic, Report, WrapErr, miette};
 use serde_json::json;
 
@@ -21,7 +20,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "ADDR")]
     fedpro: Option<String>,
 
-    /// Also serve /metrics here, for Prometheus
+    /// Also serve the web page here, and /metrics for Prometheus
     #[arg(long, value_name = "ADDR")]
     web: Option<String>,
 
@@ -32,6 +31,10 @@ pub(crate) struct Arguments {
     /// Store federation saves here, so that they outlast this RTI
     #[arg(long, value_name = "DIR")]
     saves: Option<PathBuf>,
+
+    /// Record every federation to a new file in this folder
+    #[arg(long, value_name = "DIR")]
+    record: Option<PathBuf>,
 
     /// A file with the token that every client must show [default: that of FEDSTEP_TOKEN, or none]
     #[arg(long, value_name = "FILE")]
@@ -79,6 +82,8 @@ pub(crate) async fn run(arguments: Arguments) -> miette::Result<()> {
     {
         address.inspect(|address| tracing::info!("listening for {protocol} on {address}"));
     }
+    let scheme = if arguments.tls_cert.is_some() { "https" } else { "http" };
+    bound.web.inspect(|address| tracing::info!("the page is at {scheme}://{address}/"));
     if arguments.json {
         print_json(&json!({ "grpc": bound.grpc, "fedpro": bound.fedpro, "web": bound.web }))?;
     }
@@ -97,21 +102,15 @@ impl Arguments {
                 .set(name.trim(), value.trim())
                 .map_err(|problem| miette!("--limit: {problem}"))?;
         }
-        let (origin, token) = match &self.token_file {
-            None => ("FEDSTEP_TOKEN".into(), Access::from_env().token),
+        options.token = match &self.token_file {
+            None => Token::from_env().map_err(|problem| miette!("{problem}"))?,
             Some(path) => {
                 let text = crate::input::read_text(path).into_diagnostic();
-                (
-                    path.display().to_string(),
-                    Some(text.wrap_err_with(|| format!("cannot read {}", path.display()))?),
-                )
+                let text = text.wrap_err_with(|| format!("cannot read {}", path.display()))?;
+                Some(Token::new(&text).map_err(|rule| miette!("{}: {rule}", path.display()))?)
             }
         };
-        options.token = token
-            .as_deref()
-            .map(Token::new)
-            .transpose()
-            .map_err(|rule| miette!("{origin}: {rule}"))?;
+        options.record = self.record.clone().map(Record::Folder);
         options.tls = self.tls_cert.clone().zip(self.tls_key.clone()).map(|(certificate, key)| {
             let mut tls = Tls::new(certificate, key);
             tls.client_ca.clone_from(&self.tls_client_ca);

@@ -12,6 +12,7 @@ mod federation;
 mod limits;
 mod management;
 mod object;
+mod observation;
 mod ownership;
 mod regions;
 mod save;
@@ -22,7 +23,9 @@ mod vocabulary;
 
 pub use federation::Federation;
 pub use limits::Limits;
+pub use observation::Effort;
 pub use status::{FederateStatus, HoldUp, Status};
+pub use time::Pace;
 pub use vocabulary::*;
 
 /// The names that nearly every service module needs.

@@ -57,6 +57,11 @@ pub struct HoldUp {
     pub seconds: f64,
 }
 
+impl HoldUp {
+    /// The sentence when nothing but a pause holds the federation.
+    pub const PAUSED: &str = "the federation is paused; resume it in the RTI's web page";
+}
+
 /// One link of a chain: a federate waits for something that others have yet to do.
 pub(crate) struct Wait {
     /// Completes "waits …".
@@ -103,14 +108,20 @@ impl Federation {
             name: self.name.clone(),
             objects: (self.objects.len() - self.management.object_count()) as u64,
             federates: federates.collect(),
-            hold_up: longest
-                .and_then(|federate| self.explain(federate, now))
+            hold_up: self
+                .pause(now)
+                .or_else(|| self.explain(longest?, now))
                 .or_else(|| self.idle_save(now)),
         }
     }
 
     pub(crate) fn hold_up_of(&self, federate: FederateHandle) -> Option<HoldUp> {
-        self.explain(federate, self.now)
+        self.pause(self.now).or_else(|| self.explain(federate, self.now))
+    }
+
+    fn pause(&self, now: Duration) -> Option<HoldUp> {
+        let seconds = now.saturating_sub(self.gate.paused_since()?).as_secs_f64();
+        Some(HoldUp { sentence: HoldUp::PAUSED.into(), seconds, ..HoldUp::default() })
     }
 
     /// A save or restore in which no federate waits for another, since none has done its part.

@@ -15,6 +15,7 @@ use tokio::sync::{mpsc, oneshot};
 
 use crate::job::Job;
 use crate::observe;
+use crate::observer::Observer;
 use crate::outbox::Outbox;
 use crate::registry::{Registry, does_not_exist};
 use crate::storage::{SAVE, save_path};
@@ -35,6 +36,7 @@ enum Command {
         reason: String,
     },
     Inspect(Inspection),
+    Steer(Option<bool>, Option<f64>, u32, oneshot::Sender<Result<(), Exception>>),
     Wake,
     Destroy(oneshot::Sender<Result<(), Exception>>),
     #[cfg(test)]
@@ -42,7 +44,7 @@ enum Command {
 }
 
 /// Looks at a federation at a wall time, and cannot change it.
-type Inspection = Box<dyn FnOnce(&Federation, Duration) + Send>;
+type Inspection = Box<dyn FnOnce(&Federation, Option<&mut Observer>, Duration) + Send>;
 
 /// Calls of one connection. Dropping a batch refuses those that are left, so that every call has
 /// its answer even if the federation ends first.
@@ -69,6 +71,7 @@ struct Execution {
     started: Instant,
     members: FxHashMap<ConnectionId, Outbox>,
     watchdog: Watchdog,
+    observer: Option<Observer>,
     /// Why the federation is to end, once it is.
     ending: Option<Ending>,
 }
@@ -80,11 +83,12 @@ enum Ending {
 }
 
 /// Starts the task of a new federation.
-pub(crate) fn spawn(name: &str, federation: Federation, registry: Registry) -> Link {
+pub(crate) fn spawn(name: &str, mut federation: Federation, registry: Registry) -> Link {
     let (commands, inbox) = mpsc::unbounded_channel();
     let time_kind = federation.time_kind();
     let execution = Execution {
         name: name.to_owned(),
+        observer: Observer::new(&mut federation, &registry),
         federation,
         time_kind,
         started: Instant::now(),
@@ -132,9 +136,39 @@ impl Link {
         look: impl FnOnce(&Federation, Duration) -> T + Send + 'static,
     ) -> Option<T> {
         self.ask(|answer| {
-            Command::Inspect(Box::new(|federation, now| drop(answer.send(look(federation, now)))))
+            Command::Inspect(Box::new(|federation, _, now| {
+                drop(answer.send(look(federation, now)))
+            }))
         })
         .await
+    }
+
+    /// `None` if the federation has ended, or has no observer.
+    pub(crate) async fn observe<T: Send + 'static>(
+        &self,
+        look: impl FnOnce(&Federation, &mut Observer, Duration) -> T + Send + 'static,
+    ) -> Option<T> {
+        self.ask(|answer| {
+            Command::Inspect(Box::new(|federation, observer, now| {
+                drop(answer.send(observer.map(|observer| look(federation, observer, now))))
+            }))
+        })
+        .await?
+    }
+
+    /// Changes what is given of the federation's pace, and lets `steps` timestamps through.
+    pub(crate) async fn steer(
+        &self,
+        paused: Option<bool>,
+        rate: Option<f64>,
+        steps: u32,
+    ) -> Result<(), String> {
+        let steered = self.ask(|answer| Command::Steer(paused, rate, steps, answer)).await;
+        steered.unwrap_or(Ok(())).map_err(|refusal| refusal.detail)
+    }
+
+    pub(crate) fn is_alive(&self) -> bool {
+        !self.commands.is_closed()
     }
 
     /// `None` if the federation had ended already.
@@ -146,6 +180,13 @@ impl Link {
         let (sender, answer) = oneshot::channel();
         self.commands.send(command(sender)).ok()?;
         answer.await.ok()
+    }
+}
+
+/// A server that stops drops its tasks, and their recordings end with that.
+impl Drop for Execution {
+    fn drop(&mut self) {
+        self.close_recording();
     }
 }
 
@@ -170,7 +211,9 @@ impl Execution {
     async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Command>) {
         let (mut alarm, mut armed) = (pin!(tokio::time::sleep(Duration::ZERO)), None);
         while self.ending.is_none() {
-            let due = self.watchdog.due.into_iter().chain(self.federation.next_tick()).min();
+            let pulse = self.observer.as_ref().and_then(|observer| observer.due);
+            let due =
+                [self.watchdog.due, self.federation.next_tick(), pulse].into_iter().flatten().min();
             if let Some(due) = due.filter(|_| armed != due) {
                 alarm.as_mut().reset((self.started + due).into());
             }
@@ -188,9 +231,10 @@ impl Execution {
                 self.ending = Some(Ending::Failed(failure(&*panic)));
             }
         }
+        self.close_recording();
         self.registry.remove(&self.name);
         self.registry.taps.forget(&self.name);
-        match self.ending {
+        match self.ending.take() {
             Some(Ending::Failed(reason)) => {
                 tracing::error!(federation = self.name, reason, "failed");
                 for outbox in self.members.values() {
@@ -209,6 +253,24 @@ impl Execution {
     }
 
     fn handle(&mut self, command: Command) {
+        let is_news = match command {
+            Command::Inspect(_) => false,
+            Command::Wake => self.federation.next_tick().is_some(),
+            _ => true,
+        };
+        self.obey(command);
+        if let Some(observer) = &mut self.observer {
+            observer.attend(&mut self.federation, self.started.elapsed(), is_news);
+        }
+    }
+
+    fn close_recording(&mut self) {
+        if let Some(observer) = self.observer.take() {
+            observer.close(&mut self.federation, self.started.elapsed());
+        }
+    }
+
+    fn obey(&mut self, command: Command) {
         // An asker that has gone away needs no answer.
         match command {
             Command::Perform(batch) => self.perform(batch),
@@ -223,7 +285,15 @@ impl Execution {
                     self.end_if_deserted();
                 }
             }
-            Command::Inspect(look) => look(&self.federation, self.started.elapsed()),
+            Command::Inspect(look) => {
+                look(&self.federation, self.observer.as_mut(), self.started.elapsed())
+            }
+            Command::Steer(paused, rate, steps, answer) => {
+                let (now, pace) = (self.started.elapsed(), self.federation.pace());
+                let (paused, rate) = (paused.unwrap_or(pace.paused), rate.unwrap_or(pace.rate));
+                drop(answer.send(self.federation.steer(now, paused, rate, steps)));
+                self.deliver();
+            }
             Command::Wake => self.wake(),
             Command::Destroy(answer) => drop(answer.send(self.destroy())),
             #[cfg(test)]
@@ -244,6 +314,7 @@ impl Execution {
         let (now, connection) = (self.started.elapsed(), batch.connection);
         self.watchdog.stir(now);
         let (mut abandoned, mut congested) = (false, Vec::new());
+        let bytes: usize = batch.jobs.as_slice().iter().map(|job| job.bytes).sum();
         while self.ending.is_none() {
             let Some(job) = batch.jobs.next() else { break };
             let is_bulk = matches!(job.call(), Some(Call::UpdateMany { .. }));
@@ -265,6 +336,10 @@ impl Execution {
             return;
         }
 
+        if let Some(observer) = &mut self.observer {
+            let member = self.federation.member_on(connection).map(|member| member.0);
+            observer.count(member, bytes as u64, self.started.elapsed() - now);
+        }
         let joined = self.federation.is_joined(connection);
         if joined {
             self.members.entry(connection).or_insert_with(|| {

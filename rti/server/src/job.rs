@@ -10,6 +10,8 @@ use prost::Message;
 pub(crate) struct Job {
     id: u64,
     quiet: bool,
+    /// Its size on the wire.
+    pub(crate) bytes: usize,
     call: Result<(Call, Responder), Exception>,
 }
 
@@ -21,11 +23,11 @@ impl Job {
         } else {
             Err(fedstep_wire::too_large(size))
         };
-        Self { id, quiet, call }
+        Self { id, quiet, bytes: size, call }
     }
 
     pub(crate) fn refused(request: &v1::Request, exception: Exception) -> Self {
-        Self { id: request.id, quiet: request.quiet, call: Err(exception) }
+        Self { id: request.id, quiet: request.quiet, bytes: 0, call: Err(exception) }
     }
 
     /// Why it is no call, if it is none.

@@ -19,12 +19,19 @@ mod limits;
 mod listener;
 mod modules;
 mod observe;
+mod observer;
 mod options;
 mod outbox;
+mod pulse;
+#[doc(hidden)]
+pub mod recording;
 mod registry;
+#[doc(hidden)]
+pub mod scene;
 mod server;
 mod session;
 mod signal;
+#[doc(hidden)]
 pub mod storage;
 mod tap;
 mod watchdog;
@@ -33,5 +40,8 @@ mod web;
 pub use fedstep_proto::DEFAULT_ADDRESS;
 pub use limits::Limits;
 pub use options::{Options, Tls, Token};
+pub use recording::Record;
 pub use server::{Addresses, RunningServer, Server};
 pub use signal::interruption;
+#[doc(hidden)]
+pub use web::Viewer;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use subtle::ConstantTimeEq;
 
-use crate::Limits;
+use crate::{Limits, Record};
 
 /// The set-up of a server, apart from its gRPC address.
 #[derive(Clone, Debug, Default)]
@@ -15,7 +15,7 @@ pub struct Options {
     pub limits: Limits,
     /// Where it listens for the Federate Protocol, over TCP and WebSocket.
     pub fedpro: Option<String>,
-    /// Where it serves its metrics over HTTP.
+    /// Where it serves its web page and its metrics over HTTP.
     pub web: Option<String>,
     /// What every client of every listener must show.
     pub token: Option<Token>,
@@ -27,6 +27,8 @@ pub struct Options {
     pub fom_folder: Option<PathBuf>,
     /// Where federation saves are stored, so that they outlast the server.
     pub save_folder: Option<PathBuf>,
+    /// Where federations are recorded.
+    pub record: Option<Record>,
 }
 
 /// The PEM files of a server's TLS.
@@ -69,6 +71,16 @@ impl Token {
             (8..=1024).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_graphic());
         fits.then(|| Self(text.into()))
             .ok_or("a token has from 8 to 1,024 visible ASCII characters, without spaces")
+    }
+
+    /// The token in the variable `FEDSTEP_TOKEN`, if that is set.
+    ///
+    /// # Errors
+    /// With a sentence, if it holds no token.
+    pub fn from_env() -> Result<Option<Self>, String> {
+        let text = std::env::var_os("FEDSTEP_TOKEN").filter(|text| !text.is_empty());
+        let token = text.map(|text| Self::new(&text.to_string_lossy()));
+        token.transpose().map_err(|rule| format!("FEDSTEP_TOKEN: {rule}"))
     }
 
     /// A token that nobody can guess.

@@ -1,9 +1,9 @@
 //! The federations of one RTI by name, and what else all its connections share.
 
 use std::ops::Deref;
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
 use dashmap::{DashMap, Entry};
 use fedstep_core::{Exception, ExceptionName, Federation, Status, TimeKind};
@@ -23,6 +23,8 @@ pub(crate) struct Commons {
     pub(crate) options: Options,
     pub(crate) counters: Counters,
     pub(crate) taps: Taps,
+    /// The first failure to record.
+    pub(crate) recording_failure: OnceLock<String>,
     stopping: watch::Sender<bool>,
 }
 
@@ -60,6 +62,13 @@ impl Registry {
     pub(crate) fn stopped(&self) -> impl Future<Output = ()> + use<> {
         let mut stopping = self.stopping.subscribe();
         async move { _ = stopping.wait_for(|&stop| stop).await }
+    }
+
+    pub(crate) fn note_recording_failure(&self, path: &std::path::Path, cause: &std::io::Error) {
+        tracing::error!(file = %path.display(), %cause, "cannot record; the federation goes on");
+        let path = path.display();
+        self.recording_failure
+            .get_or_init(|| format!("cannot write the recording {path}: {cause}"));
     }
 
     /// Like [`admits`](Self::admits), for the value of an `Authorization` header.

@@ -10,7 +10,7 @@ use tokio::sync::oneshot;
 
 use crate::listener::Listener;
 use crate::registry::Registry;
-use crate::{Options, fedpro, grpc, web};
+use crate::{Options, Record, fedpro, grpc, web};
 
 /// How long a stopping server lets its last frames drain.
 const FAREWELL: Duration = Duration::from_millis(250);
@@ -50,7 +50,12 @@ impl Server {
     /// or if a file or a folder cannot be used. The error says which.
     pub fn bind(grpc: &str, options: impl Into<Options>) -> io::Result<Self> {
         let options = options.into();
-        let folders = [(&options.fom_folder, false), (&options.save_folder, true)];
+        let recordings = match &options.record {
+            Some(Record::Folder(folder)) => Some(folder.clone()),
+            _ => None,
+        };
+        let folders =
+            [(&options.fom_folder, false), (&options.save_folder, true), (&recordings, true)];
         for (folder, is_made) in
             folders.iter().filter_map(|(folder, made)| Some((folder.as_ref()?, *made)))
         {
@@ -115,7 +120,13 @@ impl Server {
         let fedpro = fedpro.map(|listener| listener.accept(limits)).transpose()?;
         let fedpro = fedpro.map(|sockets| tokio::spawn(fedpro::serve(sockets, registry.clone())));
         if let Some(listener) = web {
-            tokio::spawn(web::serve(listener.address, listener.accept(limits)?, registry.clone()));
+            let source = web::Source::live(registry.clone());
+            tokio::spawn(web::serve(
+                listener.address,
+                listener.accept(limits)?,
+                registry.clone(),
+                source,
+            ));
         }
         let mut serving = pin!(grpc::serve(grpc.accept(limits)?, registry.clone()));
         tokio::select! {
@@ -142,6 +153,11 @@ impl RunningServer {
     /// The address at which federates connect over gRPC.
     pub fn grpc_addr(&self) -> SocketAddr {
         self.addresses.grpc
+    }
+
+    /// Why a recording is not whole, if one is not.
+    pub fn recording_failure(&self) -> Option<&str> {
+        self.registry.recording_failure.get().map(String::as_str)
     }
 
     /// How many gRPC frames have come up from all federates, and gone down to them.

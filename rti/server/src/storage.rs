@@ -83,7 +83,7 @@ pub(crate) fn save_path(folder: &Path, federation: &str, label: &str) -> PathBuf
     folder.join(file_name(federation)).join(file_name(label) + ".save")
 }
 
-fn file_name(text: &str) -> String {
+pub(crate) fn file_name(text: &str) -> String {
     let escape = |byte: u8| match byte {
         b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'-' | b'_' => char::from(byte).to_string(),
         _ => format!("%{byte:02X}"),

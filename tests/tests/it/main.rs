@@ -2,12 +2,15 @@
 
 mod bad_input;
 mod clusters;
+mod experiments;
 mod failures;
 mod interoperability;
 mod joining;
+mod page;
 mod placement;
 #[cfg(target_os = "linux")]
 mod programs;
+mod recordings;
 #[cfg(target_os = "linux")]
 mod surviving;
 
@@ -23,6 +26,11 @@ fn start(name: &str, arguments: &str) -> Process {
 
 fn tileworld(arguments: &str) -> Ending {
     start("tileworld", arguments).finish()
+}
+
+/// The rows of a CSV file, each by the names of its columns.
+fn rows(path: impl AsRef<std::path::Path>) -> Vec<std::collections::BTreeMap<String, String>> {
+    csv::Reader::from_path(path).unwrap().deserialize().map(Result::unwrap).collect()
 }
 
 /// A running `rti serve`, and its address.

@@ -14,7 +14,7 @@ fn outcome(settings: &str, placement: &str) -> (Value, String) {
     let trace = tempfile::NamedTempFile::new().unwrap();
     let mut command = command("tileworld", &format!("run {settings} {placement} --json --trace"));
     let mut summary = Process::start(command.arg(trace.path())).finish().json();
-    for key in ["wall_s", "transfers", "reflections", "migrations", "rollbacks"] {
+    for key in ["wall_s", "computing_s", "transfers", "reflections", "migrations", "rollbacks"] {
         assert!(summary[key].take().is_number(), "no {key}");
     }
     (summary, std::fs::read_to_string(trace).unwrap())

@@ -13,16 +13,18 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use fedstep_core::{Advance, Call, Callback, Change, Part, ResignAction, Tally, Time};
+use fedstep_core::{Advance, Call, Callback, Change, HoldUp, Part, ResignAction, Tally, Time};
 use rayon::ThreadPool;
 
 use super::balance::{self, Balancer};
 use super::crowd::{Crowd, Cycle};
 use super::link::{BATCH_BYTES, Link, ask};
+use super::metrics::Metrics;
 use super::notes::{Note, Notes};
 use super::sight::Sight;
 use super::step::Output;
 use super::view::{Revision, View};
+use super::work::Work;
 use super::{OnLoss, Plan, RunError, Seat, Trace, World};
 use crate::model::{Model, Random};
 
@@ -34,12 +36,16 @@ const START: &str = fedstep_core::Terms::START;
 #[derive(Clone, Default)]
 pub(crate) struct Duties {
     pub(crate) trace: Option<PathBuf>,
-    /// Where checkpoints go, if this federate has the first seat.
+    /// Where checkpoints and metrics go, if this federate has the first seat.
     pub(crate) out: Option<PathBuf>,
     /// The run goes on from the latest checkpoint in these, if there is one.
     pub(crate) sources: Vec<PathBuf>,
     /// Once this is set, the run writes a checkpoint and stops.
     pub(crate) stop: Arc<AtomicBool>,
+    /// Whether the run pauses before its first cycle, if this federate has the first seat.
+    pub(crate) pauses: bool,
+    /// Whether it tells the RTI of its work, which makes the totals differ from run to run.
+    pub(crate) reports_work: bool,
 }
 
 pub(crate) struct Federate<M> {
@@ -56,6 +62,10 @@ pub(crate) struct Federate<M> {
     balancer: Option<Balancer>,
     threads: Option<ThreadPool>,
     trace: Option<Trace>,
+    metrics: Option<Metrics>,
+    /// As of the last cycle, if this federate writes the metrics.
+    totals: Tally,
+    work: Work,
     duties: Duties,
     /// `None` if it is alone.
     notes: Option<Arc<Notes>>,
@@ -78,8 +88,9 @@ impl<M: Model> Federate<M> {
             this.look_around(this.cycle)?;
             this.step_agents()?;
             this.pass_on_stop()?;
+            this.work.report(&mut this.link, this.cycle == this.plan.run.cycles)?;
             this.advance()?;
-            this.trace.as_mut().map_or(Ok(()), |trace| trace.write_cycle(this.cycle))?;
+            this.write_cycle(this.cycle)?;
             this.checkpoint_if_due()
         })
     }
@@ -127,6 +138,16 @@ impl<M: Model> Federate<M> {
         &self.world
     }
 
+    pub(crate) fn model(&self) -> Arc<M> {
+        self.plan.model.clone()
+    }
+
+    /// Adds a cycle to the trace and the metrics.
+    fn write_cycle(&mut self, cycle: u64) -> Result<(), RunError> {
+        self.trace.as_mut().map_or(Ok(()), |trace| trace.write_cycle(cycle))?;
+        self.metrics.as_mut().map_or(Ok(()), |metrics| metrics.write_cycle(cycle, &self.totals))
+    }
+
     /// Does `work`. If it fails here, the other federates are told why.
     fn or_abandon(
         &mut self,
@@ -146,6 +167,7 @@ impl<M: Model> Federate<M> {
             self.world.sort();
         }
         let (world, seed) = (&self.world, run.seed);
+        let model = &**model;
         let cycle = Cycle { model, world, sight: None, seed, number, timed: false, threads: None };
         self.view.iter_mut().for_each(|view| view.begin(number));
         for crowd in &mut self.crowds {
@@ -167,9 +189,9 @@ impl<M: Model> Federate<M> {
     /// Takes in callbacks for as long as `is_waiting` holds, within the time for one cycle.
     fn wait_while(&mut self, is_waiting: impl Fn(&Self) -> bool) -> Result<(), RunError> {
         let limit = ("run.cycle_timeout_s", self.plan.run.cycle_timeout_s);
-        let deadline = Instant::now() + Duration::from_secs_f64(limit.1);
+        let mut deadline = Instant::now() + Duration::from_secs_f64(limit.1);
         while is_waiting(self) {
-            let callback = self.next(limit, deadline)?;
+            let callback = self.next(limit, &mut deadline)?;
             self.take_in(callback)?;
         }
         Ok(())
@@ -181,7 +203,7 @@ impl<M: Model> Federate<M> {
         let (world, threads) = (&self.world, self.threads.as_ref());
         let sight = Sight::new(&mut self.link, &self.unseen);
         let cycle = Cycle {
-            model,
+            model: &**model,
             world,
             sight: Some(&sight),
             seed: run.seed,
@@ -198,6 +220,7 @@ impl<M: Model> Federate<M> {
             .crowds
             .iter_mut()
             .try_for_each(|crowd| crowd.step(&cycle, &mut self.out, &mut drain));
+        self.work.computing += started.elapsed();
         tracing::trace!(
             cycle = self.cycle,
             micros = started.elapsed().as_micros() as u64,
@@ -253,9 +276,9 @@ impl<M: Model> Federate<M> {
         limit: (&'static str, f64),
         awaited: impl Fn(&Callback) -> bool,
     ) -> Result<Callback, RunError> {
-        let deadline = Instant::now() + Duration::from_secs_f64(limit.1);
+        let mut deadline = Instant::now() + Duration::from_secs_f64(limit.1);
         loop {
-            match self.next(limit, deadline)? {
+            match self.next(limit, &mut deadline)? {
                 callback if awaited(&callback) => return Ok(callback),
                 callback => self.take_in(callback)?,
             }
@@ -265,15 +288,27 @@ impl<M: Model> Federate<M> {
     fn next(
         &mut self,
         (setting, seconds): (&'static str, f64),
-        deadline: Instant,
+        deadline: &mut Instant,
     ) -> Result<Callback, RunError> {
-        if let Some(callback) =
-            self.link.next(deadline.saturating_duration_since(Instant::now()))?
-        {
-            return Ok(callback);
+        loop {
+            match self.link.next(deadline.saturating_duration_since(Instant::now()))? {
+                Some(callback) => return Ok(callback),
+                None => *deadline = self.excuse_delay((setting, seconds))?,
+            }
         }
-        let hold_up = ask!(self.link, Call::QueryHoldUp => Text);
-        Err(RunError::TimedOut { seconds, setting, hold_up })
+    }
+
+    /// A wait has reached its limit. That is an error unless the run is paused; then it has a new one.
+    fn excuse_delay(
+        &mut self,
+        (setting, seconds): (&'static str, f64),
+    ) -> Result<Instant, RunError> {
+        match ask!(self.link, Call::QueryHoldUp => Text) {
+            hold_up if hold_up == HoldUp::PAUSED => {
+                Ok(Instant::now() + Duration::from_secs_f64(seconds))
+            }
+            hold_up => Err(RunError::TimedOut { seconds, setting, hold_up }),
+        }
     }
 
     fn apply<'a, I: Iterator<Item = Change<'a>>>(
@@ -306,6 +341,7 @@ impl<M: Model> Federate<M> {
                 }
                 .map_err(RunError::Unreadable)?;
             }
+            Callback::Totals { tally, .. } => self.totals = *tally,
             Callback::World { objects } => self.objects.push(objects.into_packed()),
             Callback::AnnounceSynchronizationPoint { label, .. } if label != START => {
                 // The model has no use for another federate's point, and must not hold it up.

@@ -11,10 +11,12 @@ use crate::client::Access;
 use crate::kernel::balance::Balancer;
 use crate::kernel::crowd::supervise;
 use crate::kernel::link::{BATCH_BYTES, Link};
+use crate::kernel::metrics::Metrics;
 use crate::kernel::notes::Notes;
 use crate::kernel::settings::Interest;
 use crate::kernel::step::Step;
 use crate::kernel::view::{self, View};
+use crate::kernel::work::Work;
 use crate::kernel::{Checkpoint, Plan, RunError, Seat, Trace, World, sight, start};
 use crate::model::{Model, Setup};
 
@@ -58,10 +60,21 @@ impl<M: Model> Federate<M> {
                 .map_err(RunError::Unreadable)?;
             this.look_around(this.cycle + 1)?;
             this.world.sort();
-            Ok(())
+            this.lead_off()
         })?;
         self.has_started = true;
         Ok(self)
+    }
+
+    /// What the first seat does before the first cycle.
+    fn lead_off(&mut self) -> Result<(), RunError> {
+        let (paused, rate) = (self.duties.pauses, self.plan.run.pace);
+        if !self.seat.leads(&self.plan.run) {
+            return Ok(());
+        }
+        let open = |folder| Metrics::open(folder, self.cycle);
+        self.metrics = self.duties.out.as_deref().map(open).transpose()?;
+        if paused || rate > 0.0 { self.link.post(Call::SetPace { paused, rate }) } else { Ok(()) }
     }
 
     fn enter(
@@ -76,7 +89,9 @@ impl<M: Model> Federate<M> {
         if let Some(trace) = &mut trace {
             trace.learn(world.bindings());
         }
-        link.post(Call::FollowWorld { log: trace.is_some() })?;
+        let totals = duties.out.is_some() && seat.leads(&plan.run);
+        link.post(Call::FollowWorld { log: trace.is_some(), totals, echo: false })?;
+        link.post(Call::DrawWorld { scenery: plan.scenery.clone() })?;
         let is_regional = plan.run.interest == Interest::Regions && seat != Seat::Local;
         // The trace holds the whole world.
         let chart = view::chart(&plan, &world).filter(|_| is_regional && trace.is_none());
@@ -107,6 +122,9 @@ impl<M: Model> Federate<M> {
             unseen,
             threads,
             trace,
+            metrics: None,
+            totals: Default::default(),
+            work: Work::new(duties.reports_work),
             duties,
             notes,
             pieces: Default::default(),
@@ -164,7 +182,7 @@ impl<M: Model> Federate<M> {
                 }
                 supervise(crowd.class(), id, 0, || {
                     let step = Step::new(&self.world, &mut self.out, run.seed, 0, id);
-                    let mut setup = Setup { step, model };
+                    let mut setup = Setup { step, model: &**model };
                     (group.build)(index, &mut setup, crowd);
                     setup.step.finish()
                 })?;

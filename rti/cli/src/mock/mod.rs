@@ -6,23 +6,21 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use fedstep::client::blocking::Client;
 use fedstep::client::{
-    Advance, AttributeHandle, Bytes, Call, Callback, DEFAULT_ADDRESS, Error,
-    InteractionClassHandle, Key, ObjectClassHandle, ObjectHandle, ResignAction, Time, TimeKind,
-    Values,
+    Bytes, Call, DEFAULT_ADDRESS, InteractionClassHandle, Key, ObjectClassHandle, ObjectHandle,
+    Time, TimeKind, Values,
 };
-use miette::{IntoDiagnostic, bail, ensure, miette};
+use miette::{IntoDiagnostic, ensure, miette};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use self::script::{Class, Cue};
 use crate::fom::Files;
 use crate::observed::short;
+use crate::stand_in::{Handles, StandIn};
 
 /// The type of federate that a mock joins as.
 pub(crate) const TYPE: &str = "rti-mock";
-const WAIT_LIMIT: Duration = Duration::from_secs(3600);
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -74,18 +72,11 @@ pub(crate) struct Arguments {
     integer_time: bool,
 }
 
-/// The handle of a class, and those of its members.
-type Handles = (u32, Vec<u32>);
-
 struct Mock {
-    rti: Client,
+    stand_in: StandIn,
     handles: Vec<Handles>,
     /// By name.
     objects: BTreeMap<String, ObjectHandle>,
-    /// What it last sent, for those who ask.
-    latest: BTreeMap<ObjectHandle, BTreeMap<AttributeHandle, Bytes>>,
-    is_granted: bool,
-    reservation: Option<bool>,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
@@ -123,20 +114,10 @@ pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
             }
         }
         script.remove(&step).into_iter().flatten().try_for_each(|cue| mock.send(cue, time))?;
-        if let Some(time) = time {
-            mock.is_granted = false;
-            mock.rti.post(Call::AdvanceTime { kind: Advance::To, time }).into_diagnostic()?;
-            mock.wait(|mock| mock.is_granted)?;
-        }
-        mock.rti.confirm().into_diagnostic()?;
-        while mock.attend(end.saturating_duration_since(Instant::now())).into_diagnostic()? {}
+        time.into_iter().try_for_each(|time| mock.stand_in.advance_to(time))?;
+        mock.stand_in.idle_until(end)?;
     }
-    mock.rti
-        .resign_federation_execution(ResignAction::CancelThenDeleteThenDivest)
-        .into_diagnostic()?;
-    // This is refused while others are joined.
-    mock.rti.destroy_federation_execution(&arguments.federation).ok();
-    Ok(())
+    mock.stand_in.leave(&arguments.federation)
 }
 
 fn keyed<K: Key>(handles: &Handles, values: &[(usize, Vec<u8>)]) -> Values<K> {
@@ -149,57 +130,20 @@ impl Mock {
         arguments: &Arguments,
         fom: &fedstep_fom::Fom,
         classes: &[Class],
-    ) -> Result<(Self, f64), Error> {
-        let mut rti = Client::connect(&arguments.rti)?;
+    ) -> Result<(Self, f64), fedstep::client::Error> {
         let kind = if arguments.integer_time { TimeKind::Integer } else { TimeKind::Float };
-        match rti.create_federation_execution(&arguments.federation, fom.modules(), None, kind) {
-            Err(error)
-                if error.exception()
-                    != Some(fedstep::client::ExceptionName::FederationExecutionAlreadyExists) =>
-            {
-                return Err(error);
-            }
-            _ => rti.join_federation_execution(
-                &arguments.federation,
-                Some(&arguments.name),
-                TYPE,
-                fom.modules(),
-            )?,
+        let Arguments { rti, federation, name, .. } = arguments;
+        let mut stand_in = StandIn::join(rti, federation, [name, TYPE], fom.modules(), kind)?;
+        let publish = |class: &Class| {
+            stand_in.publish(
+                &class.path,
+                class.is_object,
+                class.members.iter().map(|member| &*member.0),
+            )
         };
-        let mut handles = Vec::new();
-        for Class { path, is_object, members } in classes {
-            let names = members.iter().map(|member| &member.0);
-            handles.push(if *is_object {
-                let class = rti.get_object_class_handle(path)?;
-                let attributes: Vec<_> = names
-                    .map(|name| rti.get_attribute_handle(class, name))
-                    .collect::<Result<_, _>>()?;
-                rti.publish_object_class_attributes(
-                    class,
-                    &[&attributes[..], &[AttributeHandle::PRIVILEGE_TO_DELETE]].concat(),
-                )?;
-                (class.get(), attributes.into_iter().map(Key::number).collect())
-            } else {
-                let class = rti.get_interaction_class_handle(path)?;
-                rti.publish_interaction_class(class)?;
-                (
-                    class.get(),
-                    names
-                        .map(|name| Ok(rti.get_parameter_handle(class, name)?.get()))
-                        .collect::<Result<_, Error>>()?,
-                )
-            });
-        }
-        let start = arguments.time_step.map(|step| rti.enable_time(step)).transpose()?;
-        let mock = Self {
-            rti,
-            handles,
-            objects: BTreeMap::new(),
-            latest: BTreeMap::new(),
-            is_granted: false,
-            reservation: None,
-        };
-        Ok((mock, start.map_or(0.0, Time::as_f64)))
+        let handles = classes.iter().map(publish).collect::<Result<_, _>>()?;
+        let start = arguments.time_step.map(|step| stand_in.rti.enable_time(step)).transpose()?;
+        Ok((Self { stand_in, handles, objects: BTreeMap::new() }, start.map_or(0.0, Time::as_f64)))
     }
 
     fn send(
@@ -207,32 +151,25 @@ impl Mock {
         Cue { class, object: name, values }: Cue,
         time: Option<Time>,
     ) -> miette::Result<()> {
-        let tag = Bytes::new();
-        let call = match values {
+        match values {
             Some(values) if name.is_empty() => {
-                let (handles, regions) = (&self.handles[class], None);
-                Call::SendInteraction {
-                    class: InteractionClassHandle::new(handles.0),
-                    values: keyed(handles, &values),
-                    regions,
-                    tag,
-                    time,
-                }
+                let handles = &self.handles[class];
+                let (class, values) =
+                    (InteractionClassHandle::new(handles.0), keyed(handles, &values));
+                let call =
+                    Call::SendInteraction { class, values, regions: None, tag: Bytes::new(), time };
+                self.stand_in.rti.post(call).into_diagnostic()
             }
             Some(values) => {
-                let (object, values) =
-                    (self.object(class, &name)?, keyed(&self.handles[class], &values));
-                self.latest.entry(object).or_default().extend(values.shared());
-                Call::UpdateAttributeValues { object, values, tag, time }
+                let object = self.object(class, &name)?;
+                self.stand_in.update(object, keyed(&self.handles[class], &values), time)
             }
             None => {
                 let object = self.object(class, &name)?;
                 self.objects.remove(&name);
-                self.latest.remove(&object);
-                Call::DeleteObjectInstance { object, tag, time }
+                self.stand_in.delete(object, time)
             }
-        };
-        self.rti.post(call).into_diagnostic()
+        }
     }
 
     /// The object with this name, which is registered at its first use.
@@ -240,76 +177,9 @@ impl Mock {
         if let Some(&object) = self.objects.get(name) {
             return Ok(object);
         }
-        self.rti.reserve_object_instance_name(name).into_diagnostic()?;
-        self.wait(|mock| mock.reservation.is_some())?;
-        ensure!(
-            self.reservation.take() == Some(true),
-            "the object name {name:?} is taken; choose another, or another --name"
-        );
-        let class = ObjectClassHandle::new(self.handles[class].0);
-        let object = self.rti.register_object_instance(class, Some(name), &[]).into_diagnostic()?;
+        let object =
+            self.stand_in.register(ObjectClassHandle::new(self.handles[class].0), Some(name))?;
         self.objects.insert(name.into(), object);
         Ok(object)
-    }
-
-    fn wait(&mut self, is_over: impl Fn(&Self) -> bool) -> miette::Result<()> {
-        while !is_over(self) {
-            if !self.attend(WAIT_LIMIT).into_diagnostic()? {
-                bail!("waited for {WAIT_LIMIT:?}: {}", self.rti.query_hold_up().into_diagnostic()?);
-            }
-        }
-        Ok(())
-    }
-
-    /// Does what the next callback asks, so that it holds nobody up. False if none came in time.
-    fn attend(&mut self, limit: Duration) -> Result<bool, Error> {
-        let Some(callback) = self.rti.next_callback(limit)? else { return Ok(false) };
-        match callback {
-            Callback::TimeAdvanceGrant { .. } => self.is_granted = true,
-            Callback::ObjectInstanceNameReservationSucceeded { .. } => {
-                self.reservation = Some(true)
-            }
-            Callback::ObjectInstanceNameReservationFailed { .. } => self.reservation = Some(false),
-            Callback::AnnounceSynchronizationPoint { label, .. } => {
-                self.rti.synchronization_point_achieved(&label, true)?
-            }
-            Callback::ProvideAttributeValueUpdate { object, attributes, tag } => {
-                let known = self.latest.get(&object).into_iter().flatten();
-                let values: Values<_> = known
-                    .filter(|entry| attributes.contains(entry.0))
-                    .map(|(key, value)| (*key, value))
-                    .collect();
-                if !values.is_empty() {
-                    self.rti.post(Call::UpdateAttributeValues {
-                        object,
-                        values,
-                        tag,
-                        time: None,
-                    })?;
-                }
-            }
-            Callback::RequestAttributeOwnershipRelease { object, attributes, tag } => {
-                self.rti.post(Call::AttributeOwnershipReleaseDenied { object, attributes, tag })?;
-            }
-            Callback::InitiateFederateSave { .. } => {
-                self.rti.post(Call::FederateSaveBegun)?;
-                self.rti.post(Call::FederateSaveComplete { success: true })?;
-                self.rti.flush()?;
-                while let Some(callback) = self.rti.next_callback(WAIT_LIMIT)? {
-                    if matches!(
-                        callback,
-                        Callback::FederationSaved | Callback::FederationNotSaved { .. }
-                    ) {
-                        break;
-                    }
-                }
-            }
-            // It keeps no state that it could go back to.
-            Callback::InitiateFederateRestore { .. } => {
-                self.rti.post(Call::FederateRestoreComplete { success: false })?
-            }
-            _ => {}
-        }
-        Ok(true)
     }
 }

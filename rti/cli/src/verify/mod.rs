@@ -125,12 +125,7 @@ impl Arguments {
             return Ok((None, access));
         }
         let mut options = Options::default();
-        options.token = access
-            .token
-            .as_deref()
-            .map(Token::new)
-            .transpose()
-            .map_err(|rule| miette!("FEDSTEP_TOKEN: {rule}"))?;
+        options.token = Token::from_env().map_err(|problem| miette!("{problem}"))?;
         (options.fedpro, options.fom_folder, access.ca) =
             (Some(self.fedpro.clone()), self.foms.clone(), None);
         let server = Server::spawn_with("127.0.0.1:0", options)

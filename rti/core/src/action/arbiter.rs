@@ -2,12 +2,11 @@
 //! what has been taken.
 
 use rustc_hash::FxHashSet;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::object::{Instance, Slot};
 use crate::prelude::*;
 use crate::time::Bound;
-use crate::{Action, ActionOrder, Actor, Claim, Denial, Part, Terms};
+use crate::{Action, ActionOrder, Claim, Denial, Part, Terms};
 
 /// A [`Claim`] that borrows its key, in the same order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -45,13 +44,7 @@ pub(super) fn is_plain_write(state: &Federation, action: Action<'_>) -> bool {
 /// Puts actions into the order in which they are judged. One actor's keep their order.
 pub(super) fn rank(actions: &mut [Submitted<'_>], terms: Option<&Terms>, time: Time) {
     let (seed, order) = terms.map_or((0, ActionOrder::Drawn), |terms| (terms.seed, terms.order));
-    let priority = |actor: Actor| match order {
-        ActionOrder::Drawn => {
-            xxh3_64_with_seed([time.encode(), actor.get().to_be_bytes()].as_flattened(), seed)
-        }
-        ActionOrder::ByActor => 0,
-    };
-    actions.sort_by_cached_key(|(_, action)| (priority(action.actor()), action.actor()));
+    actions.sort_by_cached_key(|(_, action)| order.rank(seed, time, action.actor()));
 }
 
 impl<'a> Arbiter<'a> {
@@ -94,6 +87,14 @@ impl<'a> Arbiter<'a> {
             Stake::Key(key) => Claim::Key(key.into()),
         };
         self.stakes.iter().map(claim).collect()
+    }
+
+    /// The objects that the action judged last has claimed.
+    pub(super) fn claimed_objects(&self) -> impl Iterator<Item = ObjectHandle> {
+        self.stakes.iter().filter_map(|stake| match *stake {
+            Stake::Attribute((object, _)) => Some(object),
+            Stake::Key(_) => None,
+        })
     }
 
     /// The attributes that go to the federate of the action judged last, in ascending order.

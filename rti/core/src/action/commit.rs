@@ -7,7 +7,7 @@ use super::migration::{Convoy, Moves};
 use super::{Due, Write};
 use crate::object::Fate;
 use crate::prelude::*;
-use crate::{Change, Denial, Envelope, Judged, Outcome, Part, Stamp, ValuesRef};
+use crate::{Change, Denial, Entry, Envelope, Judged, Outcome, Part, Stamp, ValuesRef};
 
 const WARM_UP_ACTIONS: usize = 32;
 
@@ -23,15 +23,16 @@ impl Federation {
         self.world.waiting_bytes -= batches.iter().map(|batch| batch.1.len_bytes()).sum::<usize>();
         self.world.waiting_bytes -= convoys.iter().map(Convoy::len_bytes).sum::<usize>();
         writes.sort_by(|a, b| a.0.cmp(&b.0));
-        for (_, _, write) in &writes {
-            self.apply_write(write);
+        self.observation.begin();
+        for (_, _, write, by) in &writes {
+            self.apply_write(*by, write);
         }
 
         batches.sort_by_cached_key(|batch| self.origin(batch.0));
         let mut moves = self.plan_moves(&mut convoys);
         let mut arbiter = Arbiter::new(time);
         let mut outcomes: BTreeMap<FederateHandle, Vec<Outcome>> = BTreeMap::new();
-        let mut log = self.world.followers.wants_log().then(Vec::new);
+        let mut log = self.world.followers.wanting(|extras| extras.log).next().map(|_| Vec::new());
         let mut deleted = Vec::new();
         let submitted =
             batches.iter().flat_map(|(by, batch)| batch.iter().map(|action| (*by, action)));
@@ -68,6 +69,10 @@ impl Federation {
                     &mut deleted,
                 );
             }
+            if denial == Some(Denial::Conflict) {
+                let actor = ObjectHandle::new(action.actor().get());
+                self.observation.note_conflict(arbiter.claimed_objects().chain([actor]));
+            }
             if let Some(number) = action.number() {
                 let outcome = Outcome { actor: action.actor(), number, denial };
                 self.world.tally.actions += 1;
@@ -100,7 +105,7 @@ impl Federation {
             self.send_at(time, federate, Callback::ActionOutcomes { time, outcomes });
         }
         if let Some(actions) = log {
-            for federate in self.world.followers.log_readers() {
+            for federate in self.world.followers.wanting(|extras| extras.log).collect::<Vec<_>>() {
                 self.send_at(
                     time,
                     federate,
@@ -108,6 +113,11 @@ impl Federation {
                 );
             }
         }
+        for federate in self.world.followers.wanting(|extras| extras.totals).collect::<Vec<_>>() {
+            let tally = Box::new(self.world.tally.clone());
+            self.send_at(time, federate, Callback::Totals { time, tally });
+        }
+        self.observation.close(Some(time));
         self.review_interests();
     }
 
@@ -130,12 +140,15 @@ impl Federation {
         }));
     }
 
-    pub(super) fn apply_write(&mut self, write: &Write) {
+    pub(super) fn apply_write(&mut self, by: FederateHandle, write: &Write) {
         match *write {
-            Write::Update(object, ref values) => self.keep_update(object, values.view(), None),
+            Write::Update(object, ref values) => self.keep_update(by, object, values.view(), false),
             Write::Delete(object) => {
-                self.keep_removal(object);
+                self.keep_removal(by, object);
                 self.reap(object);
+            }
+            Write::Send(class, target, ref values) => {
+                self.observation.note(Entry::Send { by, class, target, values: values.view() })
             }
         }
     }
@@ -168,11 +181,12 @@ impl Federation {
                         self.objects.get_mut(object).filter(|instance| instance.is_alive())
                     {
                         instance.fate = Fate::Deleted;
-                        self.keep_removal(object);
+                        self.keep_removal(federate, object);
                         deleted.push((federate, object));
                     }
                 }
                 Part::Send { class, target, values } => {
+                    self.observation.note(Entry::Send { by: federate, class, target, values });
                     let values = values.to_values();
                     let host = target.map(|target| {
                         let host = self.objects.get(target).and_then(|instance| instance.host());
@@ -238,7 +252,7 @@ impl Federation {
         time: Time,
         is_plain_write: bool,
     ) {
-        self.keep_update(object, values, is_plain_write.then_some(federate));
+        self.keep_update(federate, object, values, is_plain_write);
         if self.has_standard_members() {
             // The RTI applies an action, so the actor's own federate is told like any other.
             self.reflect(

@@ -36,9 +36,18 @@ pub(super) struct Followers {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Follower {
     federate: FederateHandle,
-    wants_log: bool,
+    #[serde(default)]
+    extras: Extras,
     view: Option<FixedBitSet>,
     changes: ChangesBuilder,
+}
+
+/// What a follower asks for besides the changes: see `Call::FollowWorld`.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Extras {
+    pub(crate) log: bool,
+    pub(crate) totals: bool,
+    pub(crate) echo: bool,
 }
 
 /// How the objects of one class reach the followers.
@@ -139,16 +148,8 @@ impl Followers {
         }
     }
 
-    pub(super) fn wants_log(&self) -> bool {
-        self.list.iter().any(|follower| follower.wants_log)
-    }
-
-    pub(super) fn log_readers(&self) -> Vec<FederateHandle> {
-        self.list
-            .iter()
-            .filter(|follower| follower.wants_log)
-            .map(|follower| follower.federate)
-            .collect()
+    pub(super) fn wanting(&self, wish: fn(Extras) -> bool) -> impl Iterator<Item = FederateHandle> {
+        self.list.iter().filter(move |one| wish(one.extras)).map(|one| one.federate)
     }
 
     pub(super) fn reroute(&mut self) {
@@ -231,7 +232,11 @@ impl Followers {
                     .is_some_and(|old| old == spot || routes.to(place, follower, old).is_some());
                 let update = match news {
                     _ if !saw => None,
-                    News::Updated(values, by) if by != Some(follower.federate) => Some(values),
+                    News::Updated(values, by)
+                        if by != Some(follower.federate) || follower.extras.echo =>
+                    {
+                        Some(values)
+                    }
                     _ => continue,
                 };
                 let out = &mut follower.changes;
@@ -273,17 +278,17 @@ impl World {
 }
 
 impl Federation {
-    pub(crate) fn follow_world(&mut self, caller: FederateHandle, wants_log: bool) {
+    pub(crate) fn follow_world(&mut self, caller: FederateHandle, extras: Extras) {
         self.world.keep_values();
         let followers = &mut self.world.followers;
         match followers.place_of(caller) {
-            Ok(place) => followers.list[place].wants_log = wants_log,
+            Ok(place) => followers.list[place].extras = extras,
             Err(place) => {
                 followers.list.insert(
                     place,
                     Follower {
                         federate: caller,
-                        wants_log,
+                        extras,
                         view: None,
                         changes: ChangesBuilder::default(),
                     },

@@ -12,7 +12,7 @@ use super::World;
 use super::follow::News;
 use crate::object::Instance;
 use crate::prelude::*;
-use crate::{Change, ChangesBuilder, Tally, ValuesBuilder, ValuesRef, limits};
+use crate::{Change, ChangesBuilder, Entry, Tally, ValuesBuilder, ValuesRef, limits};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Ledger {
@@ -137,19 +137,22 @@ impl Federation {
     }
 
     /// Keeps new values, and passes them on to followers. An object enters the world with its
-    /// first values, so that no model sees one that is registered but still blank. The follower
-    /// `author` has applied the values already.
+    /// first values, so that no model sees one that is registered but still blank. Its author
+    /// has applied a plain write already.
     #[inline]
     pub(super) fn keep_update(
         &mut self,
+        by: FederateHandle,
         object: ObjectHandle,
         values: ValuesRef<'_, AttributeHandle>,
-        author: Option<FederateHandle>,
+        is_plain_write: bool,
     ) {
         let Some(instance) = self.objects.get_mut(object).filter(|i| i.in_world || i.is_alive())
         else {
             return;
         };
+        self.observation.note(Entry::Update { by, object, values });
+        let author = is_plain_write.then_some(by);
         let World { ledger, followers, tally, .. } = &mut self.world;
         let enters = !instance.in_world;
         if enters && instance.values.is_empty() && values.has_distinct_keys() {
@@ -168,7 +171,8 @@ impl Federation {
             followers.spread((&self.fom, &self.declarations), object, instance, news);
     }
 
-    pub(super) fn keep_removal(&mut self, object: ObjectHandle) {
+    pub(super) fn keep_removal(&mut self, by: FederateHandle, object: ObjectHandle) {
+        self.observation.note(Entry::Remove { by, object });
         if let Some(instance) = self.objects.get_mut(object).filter(|instance| instance.in_world) {
             self.world.ledger.leave(object, instance);
             let context = (&*self.fom, &self.declarations);

@@ -16,16 +16,20 @@ mod submit;
 pub(crate) use atlas::Spot;
 use fedstep_fom::Fom;
 use fixedbitset::FixedBitSet;
+pub(crate) use follow::Extras;
 
 use crate::prelude::*;
 use crate::time::{Bound, Origin};
-use crate::{Actions, AttributeValues, RetractionHandle, Stamp, Tally};
+use crate::{Actions, AttributeValues, ParameterValues, RetractionHandle, Stamp, Tally};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct World {
     pub(crate) tally: Tally,
     /// Whether values are kept. A federation of standard federates alone does not pay for that.
     keeps_values: bool,
+    /// Whether they are kept for an observer alone. Then no member waits for the timeline.
+    #[serde(default)]
+    is_aside: bool,
     timeline: BTreeMap<Time, Due>,
     /// The latest timestamp that has been judged.
     judged: Option<Time>,
@@ -38,7 +42,7 @@ pub(crate) struct World {
 /// All that has one timestamp.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Due {
-    writes: Vec<(Origin, Option<RetractionHandle>, Write)>,
+    writes: Vec<(Origin, Option<RetractionHandle>, Write, FederateHandle)>,
     batches: Vec<(FederateHandle, Actions)>,
     convoys: Vec<migration::Convoy>,
     views: BTreeMap<FederateHandle, FixedBitSet>,
@@ -50,6 +54,8 @@ struct Due {
 pub(crate) enum Write {
     Update(ObjectHandle, AttributeValues),
     Delete(ObjectHandle),
+    /// It changes nothing, and is here for its place in the journal.
+    Send(InteractionClassHandle, Option<ObjectHandle>, ParameterValues),
 }
 
 impl World {
@@ -57,6 +63,7 @@ impl World {
         let mut world = Self {
             tally: Tally::default(),
             keeps_values: false,
+            is_aside: false,
             timeline: BTreeMap::new(),
             judged: None,
             waiting_bytes: 0,
@@ -75,22 +82,36 @@ impl World {
     }
 
     pub(crate) fn keep_values(&mut self) {
-        self.keeps_values = true;
+        (self.keeps_values, self.is_aside) = (true, false);
+    }
+
+    pub(crate) fn keep_values_aside(&mut self) {
+        self.is_aside |= !std::mem::replace(&mut self.keeps_values, true);
     }
 
     pub(crate) fn keeps_values(&self) -> bool {
         self.keeps_values
     }
 
-    /// The earliest timestamp that waits to be judged.
+    /// The earliest timestamp on the timeline.
+    #[inline]
+    pub(crate) fn next_to_close(&self) -> Option<Time> {
+        self.timeline.first_key_value().map(|entry| *entry.0)
+    }
+
+    /// The earliest timestamp that waits to be judged, and that members must wait for.
     #[inline]
     pub(crate) fn next_due(&self) -> Option<Time> {
-        self.timeline.first_key_value().map(|entry| *entry.0)
+        self.next_to_close().filter(|_| !self.is_aside)
+    }
+
+    pub(crate) fn last_closed(&self) -> Option<Time> {
+        self.judged
     }
 
     /// The timestamps that actions may still have.
     pub(crate) fn judged(&self) -> Option<Bound> {
-        self.judged.map(Bound::after)
+        self.judged.filter(|_| !self.is_aside).map(Bound::after)
     }
 
     pub(crate) fn retract(&mut self, time: Time, retraction: RetractionHandle) {
@@ -127,9 +148,27 @@ impl Federation {
                     origin,
                     stamp.retraction,
                     write,
+                    sender,
                 ));
             }
-            None => self.apply_write(&write),
+            None => self.apply_write(sender, &write),
+        }
+    }
+
+    /// Enters an interaction into the journal, unless it is the agent kernel's own talk.
+    #[inline]
+    pub(crate) fn record_interaction(
+        &mut self,
+        sender: FederateHandle,
+        stamp: Option<Stamp>,
+        class: InteractionClassHandle,
+        target: Option<ObjectHandle>,
+        values: &ParameterValues,
+    ) {
+        if self.observation.is_journaling()
+            && self.fom.interaction_class(class).is_some_and(|c| !c.name.starts_with("Fedstep"))
+        {
+            self.record(sender, stamp, Write::Send(class, target, values.clone()));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Sends each call to its service.
 
+use crate::action::Extras;
 use crate::object::Carriage;
 use crate::ownership::Asking;
 use crate::prelude::*;
@@ -107,7 +108,10 @@ impl Federation {
 
             AgreeTerms { terms } => self.agree_terms(me, *terms),
             SubmitActions { time, actions } => self.submit_actions(me, time, actions),
-            FollowWorld { log } => { self.follow_world(me, log); Ok(()) }
+            FollowWorld { log, totals, echo } => { self.follow_world(me, Extras { log, totals, echo }); Ok(()) }
+            DrawWorld { scenery } => self.draw_world(scenery),
+            SetPace { paused, rate } => self.set_pace(paused, rate),
+            ReportWork { computing_us, rollbacks, replayed } => { self.report_work(me, [computing_us, rollbacks, replayed]); Ok(()) }
             UpdateMany { updates, tag, time } => { self.update_many(me, updates, &tag, time); Ok(()) }
             QueryWorld => { self.send_world(me); Ok(()) }
             RestoreTally { time, tally } => self.restore_tally(me, time, *tally),

@@ -180,6 +180,8 @@ impl Federation {
         self.members.by_connection.insert(connection, federate);
         self.declarations.admit(federate);
         self.time.admit(federate, self.now);
+        let name = self.members.name(federate);
+        self.observation.note(crate::Entry::Member { federate, name });
         self.admit_to_open_points(federate);
         self.note_gathering();
         self.admit_to_management(federate, modules);

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use fedstep_fom::Fom;
 
-pub(crate) use members::Members;
+pub(crate) use members::{Member, Members};
 pub(crate) use per_federate::PerFederate;
 pub(crate) use synchronization::Points;
 pub(crate) use terms::Agreement;
@@ -41,6 +41,10 @@ pub struct Federation {
     pub(crate) world: action::World,
     pub(crate) saves: save::Saves,
     pub(crate) management: management::Management,
+
+    // These belong to the operator, and are no part of a save.
+    pub(crate) gate: time::Gate,
+    pub(crate) observation: crate::observation::Observation,
 }
 
 impl Federation {
@@ -63,6 +67,8 @@ impl Federation {
             regions: Default::default(),
             saves: Default::default(),
             management: Default::default(),
+            gate: Default::default(),
+            observation: Default::default(),
         }
     }
 
@@ -107,13 +113,18 @@ impl Federation {
 
     /// The wall time at which [`tick`](Self::tick) next has something to do, if ever.
     pub fn next_tick(&self) -> Option<Duration> {
-        self.management.next_report()
+        self.management.next_report().into_iter().chain(self.gate.opens_at()).min()
     }
 
-    /// Does what is due by the wall clock: the periodic updates of the management model.
+    /// Does what is due by the wall clock: the periodic updates of the management model, and the
+    /// grants of a paced federation.
     pub fn tick(&mut self, now: Duration) {
         self.now = now;
         self.send_periodic_reports();
+        if self.gate.opens_at().is_some() {
+            self.gate.release();
+            self.settle();
+        }
     }
 
     /// Takes all callbacks that are due to one connection. Call it until it gives `None`.
@@ -174,7 +185,7 @@ impl Federation {
     }
 
     /// Draws the consequences of a call: discoveries and advisories, then every possible grant.
-    fn settle(&mut self) {
+    pub(crate) fn settle(&mut self) {
         if !self.saves.is_active() {
             self.review_interests();
             self.send_changes(None);

@@ -36,6 +36,10 @@ impl Management {
         &mut self.statistics[federate]
     }
 
+    pub(crate) fn read(&self, federate: FederateHandle) -> &Statistics {
+        &self.statistics[federate]
+    }
+
     pub(crate) fn forget(&mut self, federate: FederateHandle, object: ObjectHandle) {
         if let Some(statistics) = self.statistics.get_mut(&federate) {
             statistics.updated.forget(object);

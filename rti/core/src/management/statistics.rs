@@ -22,6 +22,9 @@ pub(crate) struct Statistics {
     /// Wall time in each state, without the present spell.
     pub(crate) time_granted: Duration,
     pub(crate) time_advancing: Duration,
+    /// What it has reported, if it ever has.
+    #[serde(default)]
+    pub(crate) computing: Option<Duration>,
     pub(super) services_reported: u64,
 }
 

@@ -78,6 +78,14 @@ impl Instance {
         self.owners.get(place).copied().filter(|&owner| owner != UNOWNED)
     }
 
+    pub(crate) fn owners<'a>(
+        &'a self,
+        fom: &'a Fom,
+    ) -> impl Iterator<Item = (AttributeHandle, Option<FederateHandle>)> + 'a {
+        let owner = |place| self.owners.get(place).copied().filter(|&owner| owner != UNOWNED);
+        self.attributes(fom).iter().enumerate().map(move |(place, &key)| (key, owner(place)))
+    }
+
     pub(crate) fn set_owner(
         &mut self,
         fom: &Fom,

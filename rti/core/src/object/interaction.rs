@@ -46,6 +46,7 @@ impl Federation {
                 }
             }
         }
+        self.record_interaction(caller, envelope.stamp, class, None, values);
         self.obey_if_management(caller, class, values);
         Ok(Stamp::reply(envelope.stamp))
     }
@@ -105,6 +106,7 @@ impl Federation {
         };
         let receivers: Vec<_> = instance.knowers().iter().filter_map(received_as).collect();
         let envelope = self.envelope_for(caller, class, values, tag, time)?;
+        self.record_interaction(caller, envelope.stamp, class, Some(object), values);
         self.management.of(caller).sent_directed.add(class, envelope.transportation);
         for (receiver, class) in receivers {
             let (values, envelope) = (values.narrowed(&self.fom, class), envelope.clone());

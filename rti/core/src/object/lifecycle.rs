@@ -65,6 +65,7 @@ impl Federation {
             self.objects.carriages.reset((object, attribute), Some((registrar, class)));
         }
         self.objects.instances.insert(object, instance);
+        self.journal_registration(object);
         self.review_object(object);
     }
 

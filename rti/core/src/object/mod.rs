@@ -57,6 +57,11 @@ impl Objects {
         self.instances.get_mut(&object)
     }
 
+    /// In no particular order.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (ObjectHandle, &Instance)> {
+        self.instances.iter().map(|(&object, instance)| (object, instance))
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.instances.len()
     }

@@ -19,6 +19,10 @@ impl Names {
         self.chosen.get(&object).cloned().unwrap_or_else(|| format!("{AUTOMATIC}{object}"))
     }
 
+    pub(crate) fn chosen(&self, object: ObjectHandle) -> Option<&str> {
+        self.chosen.get(&object).map(String::as_str)
+    }
+
     /// The object that has this name, if it exists.
     pub(crate) fn find(&self, name: &str) -> Option<ObjectHandle> {
         self.in_use.get(name).copied().or_else(|| {

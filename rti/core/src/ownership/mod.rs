@@ -184,6 +184,10 @@ impl Federation {
         let previous = instance.owner(&self.fom, slot.1);
         instance.set_owner(&self.fom, slot.1, owner);
         self.world.tally.transfers += u64::from(owner.is_some());
+        // A run that ends lets go of all its objects, which is of no interest to anyone.
+        if owner.is_some() || slot.0 < ObjectHandle::FIRST_CHOSEN {
+            self.observation.note(crate::Entry::Own { object: slot.0, attribute: slot.1, owner });
+        }
         self.ownership.offers.remove(&slot);
         if let Some(previous) = previous {
             self.regions.drop_associations(previous, slot);

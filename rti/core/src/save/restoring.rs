@@ -97,6 +97,8 @@ impl Federation {
             self.saves.next = None;
             self.world.adopt(&self.fom);
             self.time.restart_waits(self.now);
+            self.gate = present.gate.rewound();
+            self.resume_observation(present.observation);
         }
         self.tell_all(&failure.map_or(Callback::FederationRestored, |reason| {
             Callback::FederationNotRestored { reason }

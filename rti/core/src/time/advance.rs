@@ -38,24 +38,23 @@ impl Federation {
     pub(crate) fn advance_all(&mut self) {
         loop {
             let slowest = self.time.promises.first().copied();
-            if self
-                .world
-                .next_due()
-                .is_some_and(|due| slowest.is_none_or(|(promise, _)| !promise.admits(due)))
+            let is_ripe = |&due: &Time| slowest.is_none_or(|(promise, _)| !promise.admits(due));
+            if let Some(due) = self.world.next_to_close().filter(is_ripe)
+                && (self.world.next_due().is_none() || self.gate.passes(due, self.now))
             {
                 self.commit_next();
                 continue;
             }
             // All but the slowest federate see its promise. That covers its own need, so if the
             // federate that needs least must wait, all must.
-            let neediest = self.time.needs.first().map(|need| need.1);
-            let ready = |&federate: &FederateHandle| {
-                let need = self.time.of(federate).filed.1;
-                need.is_some_and(|need| self.safe_bound(federate).is_none_or(|safe| safe >= need))
+            let is_met = |&(need, federate): &(Bound, FederateHandle)| {
+                self.safe_bound(federate).is_none_or(|safe| safe >= need)
             };
-            match neediest.filter(ready) {
-                Some(federate) => self.progress(federate),
-                None => return,
+            match self.time.needs.first().copied().filter(is_met) {
+                Some((need, federate)) if self.gate.passes(need.time, self.now) => {
+                    self.progress(federate)
+                }
+                _ => return,
             }
         }
     }

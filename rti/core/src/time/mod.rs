@@ -13,6 +13,7 @@ mod advance;
 mod bound;
 mod clock;
 mod delivery;
+mod gate;
 mod retraction;
 mod roles;
 
@@ -20,6 +21,8 @@ use std::time::Duration;
 
 pub(crate) use bound::Bound;
 pub(crate) use clock::{Clock, Constraint, Origin};
+pub(crate) use gate::Gate;
+pub use gate::Pace;
 
 use crate::prelude::*;
 use crate::{RetractionHandle, TimeKind};

@@ -412,9 +412,16 @@ pub enum Call {
     SubmitActions { time: Time, actions: Actions },
     /// Fedstep: from now on, deliver the objects that the caller subscribes to, and all effects of
     /// actions, as packed `Changes` that begin with the current state. With `log`, also deliver
-    /// every numbered action's claims and verdict. A follower is not sent its own plain
-    /// writes: unnumbered actions that only update attributes of their actor that are not exclusive.
-    FollowWorld { log: bool },
+    /// every numbered action's claims and verdict, and with `totals` a `Totals` for each timestamp.
+    /// Without `echo`, a follower is not sent its own plain writes: unnumbered actions that only
+    /// update attributes of their actor that are not exclusive.
+    FollowWorld { log: bool, totals: bool, echo: bool },
+    /// Fedstep: tells the web page how to draw the world, in the JSON of `docs/wire.md`.
+    DrawWorld { scenery: String },
+    /// Fedstep: pauses the federation, or limits it to `rate` units of logical time per second.
+    SetPace { paused: bool, rate: f64 },
+    /// Fedstep: adds to what the caller has computed, rolled back and replayed.
+    ReportWork { computing_us: u64, rollbacks: u64, replayed: u64 },
     /// Fedstep: cuts the world into cells, for `SetView`. A federation has one chart.
     ChartWorld { chart: Box<Chart> },
     /// Fedstep: limits a follower to the objects in some cells of the chart, at once or after the

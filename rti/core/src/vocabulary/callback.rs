@@ -210,6 +210,8 @@ pub enum Callback {
     ActionLog { time: Time, actions: Vec<Judged> },
     /// Fedstep: changes to the followed world. They have no time if they came in receive order.
     Changes { time: Option<Time>, changes: Changes },
+    /// Fedstep: the running totals after the actions of `time`. It is the last callback of those.
+    Totals { time: Time, tally: Box<super::Tally> },
     /// Fedstep: agents that were handed over to this federate.
     Arrivals { time: Time, migrants: Vec<Migrant> },
     /// Fedstep: one `ReflectAttributeValues` for each of `updates`, all of objects known as `class`.

@@ -74,6 +74,15 @@ pub struct Tally {
     pub reflections: u64,
     /// Agents moved to another federate.
     pub migrations: u64,
+    /// Times that an agent was rolled back, as federates have reported.
+    #[serde(default)]
+    pub rollbacks: u64,
+    /// Steps of agents that those undid.
+    #[serde(default)]
+    pub replayed: u64,
+    /// Microseconds of wall time that federates have reported as computing.
+    #[serde(default)]
+    pub computing_us: u64,
     /// The sums that granted actions have counted, by name.
     pub metrics: BTreeMap<String, i64>,
 }

@@ -59,7 +59,7 @@ services! {
         EnableTimeRegulation DisableTimeRegulation EnableTimeConstrained DisableTimeConstrained
         AdvanceTime EnableAsynchronousDelivery DisableAsynchronousDelivery QueryGalt
         QueryLogicalTime QueryLits ModifyLookahead QueryLookahead Retract ChangeAttributeOrderType
-        ChangeDefaultAttributeOrderType ChangeInteractionOrderType;
+        ChangeDefaultAttributeOrderType ChangeInteractionOrderType SetPace;
     DataDistributionManagement:
         CreateRegion CommitRegionModifications DeleteRegion AssociateRegionsForUpdates
         UnassociateRegionsForUpdates SubscribeObjectClassAttributesWithRegions
@@ -77,7 +77,7 @@ services! {
         GetRangeBounds SetRangeBounds NormalizeServiceGroup NormalizeFederateHandle
         NormalizeObjectClassHandle NormalizeInteractionClassHandle NormalizeObjectInstanceHandle
         GetSwitch SetSwitch GetAutomaticResignDirective SetAutomaticResignDirective QueryTally
-        QueryFom QueryHoldUp;
+        QueryFom QueryHoldUp DrawWorld ReportWork;
 }
 
 impl Advance {

@@ -2,6 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::{Actor, Time};
+
 /// How the actions of one cycle are ordered.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -12,6 +16,18 @@ pub enum ActionOrder {
     Drawn,
     /// By actor, lowest first.
     ByActor,
+}
+
+impl ActionOrder {
+    /// Of two actors at one time, that with the lower rank goes first.
+    #[inline]
+    pub fn rank(self, seed: u64, time: Time, actor: Actor) -> (u64, Actor) {
+        let drawn = [time.encode(), actor.get().to_be_bytes()];
+        match self {
+            Self::Drawn => (xxh3_64_with_seed(drawn.as_flattened(), seed), actor),
+            Self::ByActor => (0, actor),
+        }
+    }
 }
 
 /// What makes two federates part of the same run.

@@ -179,7 +179,7 @@ fn a_late_follower_gets_the_current_state_without_asking_its_owner() {
     rig.call(a, update(TILE, "Y", 9, Some(3)));
 
     let late = rig.join("late");
-    rig.call(late, Call::FollowWorld { log: false });
+    rig.call(late, Call::FollowWorld { log: false, totals: false, echo: false });
     rig.subscribe(late, "Tile", "Y");
     let heard = rig.heard(late);
     let [Callback::Changes { changes, .. }] = heard.as_slice() else { panic!("{heard:?}") };

@@ -138,7 +138,7 @@ fn run(cycles: &[Cycle], seed: u64, names: &[&str]) -> (Vec<Vec<u32>>, u128) {
     terms.seed = seed;
     for &player in &players {
         rig.call(player, Call::AgreeTerms { terms: Box::new(terms.clone()) });
-        rig.call(player, Call::FollowWorld { log: true });
+        rig.call(player, Call::FollowWorld { log: true, totals: false, echo: false });
     }
 
     let mut reference = Reference::default();

@@ -6,6 +6,7 @@ mod bulk;
 mod calls;
 mod exclusive;
 mod management;
+mod observation;
 mod rig;
 mod rules;
 mod scenarios;

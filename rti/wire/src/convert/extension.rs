@@ -97,16 +97,21 @@ wire! {
             tally.transfers = wire.transfers;
             tally.reflections = wire.reflections;
             tally.migrations = wire.migrations;
+            tally.rollbacks = wire.rollbacks;
+            tally.replayed = wire.replayed;
+            tally.computing_us = wire.computing_us;
             tally.metrics = wire.metrics;
             Ok(tally)
         }
         encode(tally, _) {
             let Tally {
-                digest, actions, conflicts, transfers, reflections, migrations, metrics, ..
+                digest, actions, conflicts, transfers, reflections, migrations, metrics, rollbacks,
+                replayed, computing_us, ..
             } = *tally;
             let digest = Bytes::copy_from_slice(&digest.to_be_bytes());
             Ok(v1::Tally {
-                digest, actions, conflicts, transfers, reflections, migrations, metrics
+                digest, actions, conflicts, transfers, reflections, migrations, metrics, rollbacks,
+                replayed, computing_us
             })
         }
     }

@@ -130,7 +130,7 @@ macro_rules! refuse {
 
 use {enumerations, optional, records, refuse, wire};
 
-plain!(bool, u32, f64, String, Bytes);
+plain!(bool, u32, u64, f64, String, Bytes);
 
 /// The core gave a reply that the response to the call cannot hold.
 pub(crate) fn misfit(reply: &Reply) -> Exception {

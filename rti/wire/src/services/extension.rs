@@ -10,7 +10,11 @@ use crate::table::prelude::*;
 calls! {
     AgreeTerms { terms: terms } = AgreeTerms { terms };
     SubmitActions { time: time, actions: actions } = SubmitActions { time, actions };
-    FollowWorld { log: log } = FollowWorld { log };
+    FollowWorld { log: log, totals: totals, echo: echo } = FollowWorld { log, totals, echo };
+    DrawWorld { scenery: scenery } = DrawWorld { scenery };
+    SetPace { paused: paused, rate: rate } = SetPace { paused, rate };
+    ReportWork { computing_us: computing_us, rollbacks: rollbacks, replayed: replayed }
+        = ReportWork { computing_us, rollbacks, replayed };
     QueryTally {} = QueryTally -> Tally;
     QueryFom {} = QueryFom -> Modules;
     QueryHoldUp {} = QueryHoldUp -> Text;
@@ -28,6 +32,7 @@ callbacks! {
     ActionOutcomes { time: time, outcomes: outcomes } = ActionOutcomes { time, outcomes };
     ActionLog { time: time, actions: actions } = ActionLog { time, actions };
     Changes { time: time, packed: changes } = Changes { time, changes };
+    Totals { time: time, tally: tally } = Totals { time, tally };
     MemberLost { name: name, reason: reason } = MemberLost { name, reason };
     Arrivals { time: time, migrants: migrants } = Arrivals { time, migrants };
     World { packed: objects } = World { objects };

@@ -23,6 +23,11 @@ enum Fault {
     /// Prints its process id, and thinks for ever.
     Hang,
     Mismatch,
+    /// Lets the id of its process into its state.
+    Stray,
+    /// Counts under names that a spreadsheet or a browser could take for code.
+    #[serde(rename = "=names")]
+    Names,
 }
 
 #[derive(Clone, Default, Object, Serialize, Deserialize)]
@@ -67,6 +72,8 @@ impl Agent for Walker {
                     std::thread::park();
                 }
             }
+            Fault::Stray => self.index = std::process::id() as i32,
+            Fault::Names => ["=1+1", "<script>"].into_iter().for_each(|name| ctx.count(name, 1)),
             Fault::None | Fault::Mismatch => {}
         }
     }

@@ -1,63 +1,16 @@
-//! The HTTP listener: `/metrics`, in the text format of Prometheus.
+//! `/metrics`, in the text format of Prometheus.
 
 use std::fmt::Write;
-use std::net::SocketAddr;
 use std::sync::atomic::Ordering::Relaxed;
 
-use axum::Router;
-use axum::extract::{Request, State};
-use axum::http::{StatusCode, header};
-use axum::middleware::{self, Next};
-use axum::response::{IntoResponse, Response};
-use axum::routing::get;
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
 use fedstep_core::Status;
-use tokio::sync::mpsc;
 
-use crate::listener::Socket;
 use crate::registry::Registry;
 
-struct Sockets(SocketAddr, mpsc::Receiver<Socket>);
-
-impl axum::serve::Listener for Sockets {
-    type Io = Socket;
-    type Addr = SocketAddr;
-
-    async fn accept(&mut self) -> (Socket, SocketAddr) {
-        let Some(socket) = self.1.recv().await else { return std::future::pending().await };
-        let peer = socket.peer;
-        (socket, peer)
-    }
-
-    fn local_addr(&self) -> std::io::Result<SocketAddr> {
-        Ok(self.0)
-    }
-}
-
-pub(crate) async fn serve(
-    address: SocketAddr,
-    sockets: mpsc::Receiver<Socket>,
-    registry: Registry,
-) {
-    let routes = Router::new()
-        .route("/metrics", get(metrics))
-        .layer(middleware::from_fn_with_state(registry.clone(), guard))
-        .with_state(registry.clone());
-    axum::serve(Sockets(address, sockets), routes)
-        .with_graceful_shutdown(registry.stopped())
-        .await
-        .ok();
-}
-
-async fn guard(State(registry): State<Registry>, request: Request, next: Next) -> Response {
-    let shown = request.headers().get(header::AUTHORIZATION);
-    if registry.admits_bearer(shown.map(|shown| shown.as_bytes())) {
-        return next.run(request).await;
-    }
-    let remedy = "this RTI needs its token, in the header `Authorization: Bearer TOKEN`\n";
-    (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, "Bearer")], remedy).into_response()
-}
-
-async fn metrics(State(registry): State<Registry>) -> impl IntoResponse {
+pub(super) async fn metrics(State(registry): State<Registry>) -> impl IntoResponse {
     let (federations, counters) = (registry.status().await, &registry.counters);
     let mut text = String::new();
     let mut family = |name: &str, help: &str, samples: Vec<(String, f64)>| {

@@ -1,0 +1,92 @@
+//! The command `check`: whether a model keeps the promise of one result on every placement.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use fedstep_server::recording::diff;
+use serde_json::json;
+
+use super::arguments::Check;
+use super::duties::{make_folder, store};
+use super::settings::Settings;
+use super::trial::run_child;
+use super::{Failure, note, print};
+use crate::model::Model;
+
+/// What would bring in other programs, slow the runs, or tie them to one number of federates.
+const LEFT_OUT: [&str; 5] = [
+    "run.programs=[]",
+    "run.guests=[]",
+    "run.placement=[]",
+    "run.checkpoint_every=0",
+    "run.pace=0",
+];
+const ADVICE: &str = "look in that object's step for a clock, global state, the order of a HashMap, \
+                      or a private field that serde skips";
+
+pub(super) fn run<M: Model>(Check { given, out, json }: &Check) -> Result<(), Failure> {
+    let settings = Settings::resolve::<M>(given, false)?;
+    let federates = settings.plan::<M>()?.run.federates.max(2);
+    let scratch = tempfile::tempdir()
+        .map_err(|cause| Failure::new(format!("cannot make a temporary folder: {cause}")))?;
+    let folder = out.as_deref().unwrap_or(scratch.path());
+    make_folder(folder)?;
+    let file = folder.join("settings.toml");
+    store(&file, &settings.to_toml::<M>())?;
+
+    let placements = [
+        ("in one process".to_owned(), "--local".to_owned()),
+        ("in one process again".into(), "--local".into()),
+        (format!("on {federates} federates"), format!("--federates={federates}")),
+        (
+            "on 3 federates, with agents moving".into(),
+            "--federates=3 --set=run.shuffle=true".into(),
+        ),
+    ];
+    let recording = |place: usize| folder.join(format!("{}.fedrec", place + 1));
+    let mut digests = Vec::new();
+    for (place, (name, flags)) in placements.iter().enumerate() {
+        note(format_args!("running {name}"));
+        let digest = record(&file, flags, &recording(place));
+        digests.push(
+            digest.map_err(|problem| Failure::new(format!("the run {name} failed: {problem}")))?,
+        );
+        if place == 0 {
+            continue;
+        }
+        let found = diff(&recording(0), &recording(place))
+            .map_err(|error| Failure::new(error.to_string()))?;
+        let names = [format!("the run {}", placements[0].0), format!("the run {name}")];
+        let difference = match &found.parting {
+            Some(parting) => parting.describe([&names[0], &names[1]]),
+            None if digests[0] != digests[place] => {
+                format!("{} and {} count differently", names[0], names[1])
+            }
+            None => continue,
+        };
+        if *json {
+            let verdict = json!({ "same": false, "runs": names, "parting": found.parting });
+            print(&format!("{verdict}\n"))?;
+        }
+        return Err(Failure::new(format!("the runs differ: {difference}\n{ADVICE}")));
+    }
+    let (count, digest) = (placements.len(), &digests[0].0);
+    print(&match json {
+        true => format!("{}\n", json!({ "same": true, "runs": count, "digest": digest })),
+        false => format!("all {count} runs agree in every cycle\ndigest {digest}\n"),
+    })
+}
+
+/// Gives the digest and the metrics.
+fn record(
+    file: &Path,
+    flags: &str,
+    recording: &Path,
+) -> Result<(String, serde_json::Value), String> {
+    let mut arguments: Vec<OsString> =
+        LEFT_OUT.map(|change| format!("--set={change}").into()).into();
+    arguments
+        .extend(flags.split(' ').map(OsString::from).chain(["--record".into(), recording.into()]));
+    let summary = run_child(file, arguments)?;
+    Ok((summary["digest"].as_str().unwrap_or_default().into(), summary["metrics"].clone()))
+}

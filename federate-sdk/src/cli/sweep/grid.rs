@@ -1,0 +1,216 @@
+//! What a sweep is to run, and its folder: `sweep.json`, `settings.toml`, and a file for each row.
+//!
+//! A row's file is written whole once its run has ended, so any number of processes on any number
+//! of machines can work in one folder. `results.csv` and the report are made from those files.
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::cli::Failure;
+use crate::cli::arguments::{Given, Sweep};
+use crate::cli::duties::{make_folder, store};
+use crate::cli::settings::Settings;
+use crate::cli::trial::{Trial, seed_of};
+use crate::model::Model;
+
+const VERSION: u32 = 1;
+const MAX_POINTS: usize = 10_000;
+const MAX_ROWS: usize = 1_000_000;
+
+#[derive(PartialEq, Serialize, Deserialize)]
+pub(super) struct Grid {
+    version: u32,
+    model: String,
+    seed: u64,
+    /// Each setting with its values, as they were typed.
+    pub(super) vary: Vec<(String, Vec<String>)>,
+    pub(super) repeats: u32,
+    settings: Value,
+    #[serde(skip)]
+    pub(super) folder: PathBuf,
+}
+
+impl Grid {
+    /// The sweep that the arguments describe, or else the one in their folder.
+    pub(super) fn open<M: Model>(arguments: &Sweep) -> Result<Self, Failure> {
+        let Sweep { given, local, vary, repeats, out, .. } = arguments;
+        let (stored, shown) = (Self::read::<M>(out)?, out.display());
+        if *given == Given::default() && !local && vary.is_empty() && repeats.is_none() {
+            return stored.ok_or_else(|| {
+                Failure::usage(format!(
+                    "there is no sweep in {shown}; start one with --vary or --repeats"
+                ))
+            });
+        }
+        let settings = Settings::resolve::<M>(given, *local)?;
+        let grid = Self {
+            version: VERSION,
+            model: M::NAME.into(),
+            seed: settings.run::<M>()?.seed,
+            vary: vary.iter().map(|text| parse(text)).collect::<Result<_, _>>()?,
+            repeats: repeats.unwrap_or(1),
+            settings: settings.values.clone(),
+            folder: out.clone(),
+        };
+        grid.check::<M>(given, *local)?;
+        match stored {
+            Some(stored) if stored.is_like(&grid) => return Ok(stored),
+            Some(_) => {
+                return Err(Failure::usage(format!(
+                    "{shown} holds a sweep with other settings; give --out {shown} alone to carry that on, or give another --out"
+                )));
+            }
+            None => make_folder(&out.join("rows"))?,
+        }
+        store(&grid.settings_file(), &settings.to_toml::<M>())?;
+        store(&out.join("sweep.json"), &serde_json::to_string_pretty(&grid).unwrap_or_default())?;
+        Ok(grid)
+    }
+
+    /// Settings that only one has were added by a later release, and `run.folder` goes by where
+    /// the command was typed.
+    fn is_like(&self, other: &Self) -> bool {
+        let agree = |table: &str| {
+            let mut ours = self.settings[table].as_object().into_iter().flatten();
+            ours.all(|(key, value)| {
+                (table, &**key) == ("run", "folder")
+                    || other.settings[table].get(key).is_none_or(|v| v == value)
+            })
+        };
+        (&self.vary, self.repeats) == (&other.vary, other.repeats) && agree("run") && agree("model")
+    }
+
+    fn read<M: Model>(folder: &Path) -> Result<Option<Self>, Failure> {
+        let path = folder.join("sweep.json");
+        let refuse = |why: String| {
+            Failure::usage(format!("cannot carry on the sweep {}: {why}", path.display()))
+        };
+        let bytes = match std::fs::read(&path) {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
+            {
+                return Ok(None);
+            }
+            bytes => bytes.map_err(|cause| refuse(cause.to_string()))?,
+        };
+        let damaged = |error| refuse(format!("it is damaged ({error}); give another --out"));
+        let value: Value = serde_json::from_slice(&bytes).map_err(damaged)?;
+        if let Some(version) = value["version"].as_u64().filter(|&version| version > VERSION.into())
+        {
+            return Err(refuse(format!(
+                "it has the format version {version}; use a newer release"
+            )));
+        }
+        let grid = Self { folder: folder.into(), ..Self::deserialize(value).map_err(damaged)? };
+        if grid.model != M::NAME {
+            return Err(refuse(format!("it is of the model {}", grid.model)));
+        }
+        grid.check_size().map(|()| Some(grid))
+    }
+
+    fn check_size(&self) -> Result<(), Failure> {
+        let (points, rows) = (self.points(), self.points().saturating_mul(self.repeats as usize));
+        if points > MAX_POINTS || !(1..=MAX_ROWS).contains(&rows) {
+            return Err(Failure::usage(format!(
+                "that makes {points} points and {rows} runs, but a sweep has at most {MAX_POINTS} and {MAX_ROWS}; split it"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Finds a wrong key or value before anything runs.
+    fn check<M: Model>(&self, given: &Given, local: bool) -> Result<(), Failure> {
+        self.check_size()?;
+        for (place, (key, _)) in self.vary.iter().enumerate() {
+            if self.vary[..place].iter().any(|earlier| earlier.0 == *key) {
+                return Err(Failure::usage(format!(
+                    "--vary {key} is given twice; list all its values in one"
+                )));
+            }
+        }
+        (0..self.points()).try_for_each(|point| {
+            let changes = self.changes(point);
+            Settings::resolve_varied::<M>(given, local, &changes)?.plan::<M>().map(drop)
+        })
+    }
+
+    pub(super) fn settings_file(&self) -> PathBuf {
+        self.folder.join("settings.toml")
+    }
+
+    pub(super) fn points(&self) -> usize {
+        self.vary.iter().fold(1, |points, (_, values)| points.saturating_mul(values.len()))
+    }
+
+    pub(super) fn rows(&self) -> usize {
+        self.points() * self.repeats as usize
+    }
+
+    /// The last setting changes fastest.
+    pub(super) fn changes(&self, mut point: usize) -> Vec<(String, String)> {
+        let mut changes = Vec::new();
+        for (key, values) in self.vary.iter().rev() {
+            changes.insert(0, (key.clone(), values[point % values.len()].clone()));
+            point /= values.len();
+        }
+        changes
+    }
+
+    /// Rows are numbered from 1.
+    pub(super) fn trial(&self, row: usize) -> Trial {
+        let repeats = self.repeats as usize;
+        let (changes, repeat) =
+            (self.changes((row - 1) / repeats), ((row - 1) % repeats + 1) as u32);
+        let varied = changes
+            .iter()
+            .find(|change| change.0 == "run.seed")
+            .and_then(|seed| seed.1.parse().ok());
+        // A seed that is itself varied is meant as it is.
+        let seed =
+            varied.filter(|_| repeat == 1).unwrap_or(seed_of(varied.unwrap_or(self.seed), repeat));
+        Trial { changes, repeat, seed, summary: Value::Null }
+    }
+
+    fn row_file(&self, row: usize) -> PathBuf {
+        self.folder.join("rows").join(format!("{row}.json"))
+    }
+
+    /// `None` if the row has not run, or its file is damaged and it must run again.
+    pub(super) fn result(&self, row: usize) -> Option<Trial> {
+        serde_json::from_slice(&std::fs::read(self.row_file(row)).ok()?).ok()
+    }
+
+    pub(super) fn results(&self) -> Vec<(usize, Trial)> {
+        (1..=self.rows()).filter_map(|row| Some((row, self.result(row)?))).collect()
+    }
+
+    pub(super) fn keep(&self, row: usize, trial: &Trial) -> Result<(), Failure> {
+        make_folder(&self.folder.join("rows"))?;
+        store(&self.row_file(row), &serde_json::to_string(trial).unwrap_or_default())
+    }
+}
+
+/// `KEY=A,B,C`. A comma within quotes or brackets belongs to its value.
+fn parse(text: &str) -> Result<(String, Vec<String>), Failure> {
+    let wrong = || {
+        Failure::usage(format!(
+            "--vary {text}: write KEY=A,B,C, such as --vary run.federates=1,2,4"
+        ))
+    };
+    let (key, list) = text.split_once('=').ok_or_else(wrong)?;
+    let (mut depth, mut is_quoted) = (0, false);
+    let values = list.split(|c| {
+        match c {
+            '"' => is_quoted = !is_quoted,
+            '[' | '{' if !is_quoted => depth += 1,
+            ']' | '}' if !is_quoted => depth -= 1,
+            _ => {}
+        }
+        c == ',' && depth == 0 && !is_quoted
+    });
+    let values: Vec<_> = values.map(|value| value.trim().to_owned()).collect();
+    if values.iter().any(String::is_empty) { Err(wrong()) } else { Ok((key.trim().into(), values)) }
+}

@@ -1,0 +1,157 @@
+//! The command `sweep`: a grid of settings, each point with several seeds.
+
+mod grid;
+mod report;
+
+use serde_json::json;
+
+use self::grid::Grid;
+use super::arguments::Sweep;
+use super::duties::{cannot_write, store};
+use super::trial::{self, Trial};
+use super::{Failure, note, print};
+use crate::model::Model;
+use crate::sheet::Sheet;
+
+/// Slurm's own limit on an array is 1,001 unless a site has raised it.
+const MAX_TASKS: usize = 1000;
+
+pub(super) fn run<M: Model>(arguments: &Sweep) -> Result<(), Failure> {
+    let grid = Grid::open::<M>(arguments)?;
+    if arguments.slurm {
+        return write_script(&grid, arguments.json);
+    }
+    if let Some(row) = arguments.row {
+        return run_again::<M>(&grid, row, arguments.json);
+    }
+    let (task, tasks) = match arguments.task[..] {
+        [] => (0, 1),
+        [task, tasks] if task < tasks => (task, tasks),
+        _ => return Err(Failure::usage("--task I N needs an I below N, and is given once")),
+    };
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let ours = (1..=grid.rows()).filter(|row| (row - 1) % tasks == task);
+    let left: Vec<_> =
+        ours.filter(|&row| grid.result(row).is_none()).map(|row| (row, grid.trial(row))).collect();
+    if tasks == 1 && left.len() < grid.rows() {
+        note(format_args!("{} of {} runs are done already", grid.rows() - left.len(), grid.rows()));
+    }
+
+    // Tasks on several machines cannot append to one file, so each leaves that to its end.
+    let path = grid.folder.join("results.csv");
+    let mut sheet = (tasks == 1).then(|| write_table(&grid, &grid.results())).transpose()?;
+    let mut failures = 0;
+    trial::run_all(
+        &grid.settings_file(),
+        &left,
+        arguments.jobs.map_or_else(cores, usize::from),
+        |row, result| {
+            let Ok(trial) = result else {
+                failures += 1;
+                return Ok(());
+            };
+            grid.keep(row, &trial)?;
+            sheet
+                .as_mut()
+                .map_or(Ok(()), |sheet| sheet.append(&trial.row(row)))
+                .map_err(cannot_write(&path))
+        },
+    )?;
+    let done = publish::<M>(&grid)?;
+    if failures > 0 {
+        return Err(Failure::new(format!(
+            "{failures} of {} runs failed, as shown above; the rest are in {}, and the same command tries those again",
+            left.len(),
+            path.display()
+        )));
+    }
+    let report = grid.folder.join("report.html");
+    print(&match arguments.json {
+        true => format!(
+            "{}\n",
+            json!({ "rows": grid.rows(), "done": done, "results": path.to_str(), "report": report.to_str() })
+        ),
+        false => format!(
+            "{done} of {} runs are done\n{}\n{}\n",
+            grid.rows(),
+            path.display(),
+            report.display()
+        ),
+    })
+}
+
+fn write_table(grid: &Grid, results: &[(usize, Trial)]) -> Result<Sheet, Failure> {
+    let path = grid.folder.join("results.csv");
+    let rows: Vec<_> = results.iter().map(|(row, trial)| trial.row(*row)).collect();
+    // A metric that a run never counted is 0.
+    Sheet::create(&path, "0", &rows).map_err(cannot_write(&path))
+}
+
+/// Writes the table in order and the report, and gives the number of rows in them.
+fn publish<M: Model>(grid: &Grid) -> Result<usize, Failure> {
+    loop {
+        let results = grid.results();
+        write_table(grid, &results)?;
+        report::of(M::NAME, grid, &results)
+            .write(&grid.folder)
+            .map_err(cannot_write(&grid.folder))?;
+        // Another task may have published more meanwhile, and that was just overwritten.
+        if grid.results().len() == results.len() {
+            return Ok(results.len());
+        }
+    }
+}
+
+fn run_again<M: Model>(grid: &Grid, row: usize, json: bool) -> Result<(), Failure> {
+    if !(1..=grid.rows()).contains(&row) {
+        return Err(Failure::usage(format!(
+            "--row {row}: the sweep has the rows 1 to {}",
+            grid.rows()
+        )));
+    }
+    let trial = grid.trial(row).run(&grid.settings_file());
+    let trial = trial.map_err(|problem| Failure::new(format!("row {row} failed: {problem}")))?;
+    let digest = |trial: &Trial| trial.summary["digest"].as_str().unwrap_or_default().to_owned();
+    let verdict = match grid.result(row) {
+        Some(stored) if digest(&stored) == digest(&trial) => "as before",
+        Some(stored) => {
+            return Err(Failure::new(format!(
+                "row {row} ({trial}) now has the digest {}, but had {}; the model has changed, or is not repeatable (`check` tells)",
+                digest(&trial),
+                digest(&stored)
+            )));
+        }
+        None => grid.keep(row, &trial).and_then(|()| publish::<M>(grid)).map(|_| "now stored")?,
+    };
+    print(&match json {
+        true => format!("{}\n", trial.summary),
+        false => format!("row {row}: {trial}\ndigest {}, {verdict}\n", digest(&trial)),
+    })
+}
+
+fn write_script(grid: &Grid, json: bool) -> Result<(), Failure> {
+    let quoted = |path: std::io::Result<std::path::PathBuf>| {
+        let text = path.ok().and_then(|path| path.into_os_string().into_string().ok());
+        let text = text.ok_or_else(|| Failure::new("a Slurm script needs paths in UTF-8"))?;
+        Ok::<_, Failure>(format!("'{}'", text.replace('\'', r"'\''")))
+    };
+    let (program, folder) =
+        (quoted(std::env::current_exe())?, quoted(std::path::absolute(&grid.folder))?);
+    let (tasks, path) = (grid.rows().min(MAX_TASKS), grid.folder.join("sweep.sbatch"));
+    let script = format!(
+        "#!/bin/sh\n#SBATCH --job-name=sweep\n#SBATCH --array=0-{}\n\
+         exec {program} sweep --out {folder} --jobs 1 --task \"$SLURM_ARRAY_TASK_ID\" {tasks}\n",
+        tasks - 1
+    );
+    store(&path, &script)?;
+    print(&match json {
+        true => {
+            format!("{}\n", json!({ "rows": grid.rows(), "tasks": tasks, "script": path.to_str() }))
+        }
+        false => format!(
+            "{} runs in {tasks} tasks; submit them with\n  sbatch {}\n",
+            grid.rows(),
+            quoted(Ok(path))?
+        ),
+    })
+}

@@ -1,0 +1,187 @@
+//! Runs of the model as processes of their own, so that one which fails or leaks harms no other.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::play::Progress;
+use super::{Failure, settings};
+use crate::lab::Estimate;
+use crate::model::mix;
+use crate::sheet::{Row, add_measure};
+
+/// Set for a trial, which then ends when its parent does.
+const CHILD: &str = "FEDSTEP_TRIAL";
+/// Of what a failed run has said, this many of the last lines are passed on.
+const LAST_LINES: usize = 8;
+/// The keys of a summary that are its own numbers.
+const TOTALS: [&str; 10] = [
+    "cycles",
+    "wall_s",
+    "actions",
+    "conflicts",
+    "transfers",
+    "reflections",
+    "migrations",
+    "rollbacks",
+    "replayed",
+    "computing_s",
+];
+
+/// One run. Sweeps store it as JSON.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Trial {
+    /// The settings that it changes, with their values as they were typed.
+    pub(super) changes: Vec<(String, String)>,
+    pub(super) repeat: u32,
+    pub(super) seed: u64,
+    /// What `run --json` has printed; null until then.
+    pub(super) summary: Value,
+}
+
+/// The runs of one point of an experiment, each with a seed of its own.
+#[derive(Clone, Debug)]
+pub struct Runs(pub(super) Vec<Trial>);
+
+/// The seed of a repeat. All points of a grid share it, so that chance favours none. It has at most
+/// 15 digits, which a spreadsheet keeps.
+pub(super) fn seed_of(base: u64, repeat: u32) -> u64 {
+    mix(base, [repeat.into(), 0, 0]) >> 16
+}
+
+pub(super) fn end_with_parent() {
+    #[cfg(target_os = "linux")]
+    if std::env::var_os(CHILD).is_some() {
+        rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::TERM)).ok();
+    }
+}
+
+/// Runs `run FILE --json` with more arguments, and gives the summary.
+pub(super) fn run_child(file: &Path, arguments: Vec<OsString>) -> Result<Value, String> {
+    let start = || {
+        let mut command = Command::new(std::env::current_exe()?);
+        // The file holds them already, as they were when it was written.
+        let variables = std::env::vars_os().map(|variable| variable.0);
+        for name in variables.filter(|name| name.to_str().is_some_and(settings::is_setting)) {
+            command.env_remove(name);
+        }
+        command.args(["run", "--json"]).args(arguments).arg("--").arg(file);
+        command.env(CHILD, "1").stdin(Stdio::null()).output()
+    };
+    let output = start().map_err(|cause| format!("cannot start a run: {cause}"))?;
+    // In one process, what the model prints comes before the summary.
+    let printed = String::from_utf8_lossy(&output.stdout);
+    let summary =
+        printed.rfind("{\"digest\":").and_then(|at| serde_json::from_str(&printed[at..]).ok());
+    summary.filter(|_| output.status.success()).ok_or_else(|| {
+        let said = String::from_utf8_lossy(&output.stderr);
+        let lines: Vec<_> = said.lines().map(|line| line.trim_start_matches("error: ")).collect();
+        let last = lines[lines.len().saturating_sub(LAST_LINES)..].join("\n");
+        if last.is_empty() { output.status.to_string() } else { last }
+    })
+}
+
+/// Runs numbered trials, `jobs` at a time, and hands each to `done` as it ends. If that fails, no
+/// more are started.
+pub(super) fn run_all(
+    file: &Path,
+    trials: &[(usize, Trial)],
+    jobs: usize,
+    mut done: impl FnMut(usize, Result<Trial, String>) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::channel());
+    let mut progress = Progress::new("run", trials.len() as u64);
+    std::thread::scope(|scope| {
+        for sender in vec![sender; jobs.clamp(1, trials.len().max(1))] {
+            let next = &next;
+            scope.spawn(move || {
+                while let Some((number, trial)) = trials.get(next.fetch_add(1, Relaxed)) {
+                    sender.send((*number, trial, trial.run(file))).ok();
+                }
+            });
+        }
+        (1..).zip(results).try_for_each(|(count, (number, trial, result))| {
+            progress.show(count);
+            match &result {
+                Err(problem) => {
+                    progress.note(format_args!("run {number} ({trial}) failed: {problem}"))
+                }
+                Ok(_) if progress.is_hidden() => {
+                    progress.note(format_args!("{count} of {} done: {trial}", trials.len()))
+                }
+                Ok(_) => {}
+            }
+            done(number, result).inspect_err(|_| next.store(trials.len(), Relaxed))
+        })
+    })
+}
+
+impl Trial {
+    pub(super) fn run(&self, file: &Path) -> Result<Self, String> {
+        let changes = self.changes.iter().map(|(key, value)| format!("--set={key}={value}"));
+        let arguments = changes.chain([format!("--seed={}", self.seed)]).map(OsString::from);
+        Ok(Self { summary: run_child(file, arguments.collect())?, ..self.clone() })
+    }
+
+    /// The model's own numbers: its figures, then its metrics.
+    pub(super) fn measures(&self) -> impl Iterator<Item = (&String, &Value)> {
+        ["figures", "metrics"].into_iter().filter_map(|key| self.summary[key].as_object()).flatten()
+    }
+
+    pub(super) fn row(&self, number: usize) -> Row {
+        let mut row = vec![("row".into(), number.to_string())];
+        row.extend(self.changes.iter().cloned());
+        row.extend([
+            ("repeat".into(), self.repeat.to_string()),
+            ("seed".into(), self.seed.to_string()),
+        ]);
+        row.push(("digest".into(), self.summary["digest"].as_str().unwrap_or_default().into()));
+        row.extend(TOTALS.map(|key| (key.into(), self.summary[key].to_string())));
+        for (name, value) in self.measures() {
+            add_measure(
+                &mut row,
+                name,
+                value.as_number().map(ToString::to_string).unwrap_or_default(),
+            );
+        }
+        row
+    }
+}
+
+impl std::fmt::Display for Trial {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.changes.iter().try_for_each(|(key, value)| write!(f, "{key}={value} "))?;
+        write!(f, "seed {}", self.seed)
+    }
+}
+
+impl Runs {
+    /// A number from each run, in the order of their seeds: a key of the summary such as `wall_s`,
+    /// a figure, or a metric. A metric that a run never counted is 0, and a figure that it has no
+    /// value for is NaN.
+    pub fn values(&self, name: &str) -> Vec<f64> {
+        let value = |trial: &Trial| {
+            let own =
+                || trial.measures().find(|measure| measure.0 == name).map(|measure| measure.1);
+            let found = trial.summary.get(name).filter(|value| value.is_number()).or_else(own);
+            found.map_or(0.0, |value| value.as_f64().unwrap_or(f64::NAN))
+        };
+        self.0.iter().map(value).collect()
+    }
+
+    /// The mean of the [`values`](Self::values).
+    pub fn estimate(&self, name: &str) -> Estimate {
+        Estimate::of(self.values(name))
+    }
+
+    /// The digest of each run.
+    pub fn digests(&self) -> Vec<&str> {
+        self.0.iter().filter_map(|trial| trial.summary["digest"].as_str()).collect()
+    }
+}

@@ -1,0 +1,120 @@
+//! Reports: one HTML file that needs nothing else, and the same in plain text.
+
+use std::fmt::{self, Write as _};
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::{Plot, escape};
+use crate::sheet::replace;
+
+const STYLE: &str = "\
+body{max-width:1000px;margin:0 auto;padding:8px 16px 32px;color:#1d2530;font:15px/1.5 Helvetica,Arial,sans-serif}\
+h1{font-size:22px}h2{font-size:16px;margin:24px 0 6px}p{max-width:48em}\
+figure{display:inline-block;width:min(100%,480px);margin:12px 8px 4px 0;vertical-align:top}\
+div{overflow-x:auto}table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums;border-block:2px solid}\
+th,td{padding:3px 10px;text-align:right}td{white-space:nowrap}th{border-bottom:1px solid}\
+th:first-child,td:first-child{text-align:left}";
+
+/// Paragraphs, tables and plots, in the order in which they were added. It prints as plain text,
+/// without the plots.
+#[derive(Clone, Debug)]
+pub struct Report {
+    title: String,
+    parts: Vec<Part>,
+}
+
+#[derive(Clone, Debug)]
+enum Part {
+    Text(String),
+    Table(String, Vec<Vec<String>>),
+    Plot(Plot),
+}
+
+impl Report {
+    /// An empty report.
+    pub fn new(title: impl Into<String>) -> Self {
+        Self { title: title.into(), parts: Vec::new() }
+    }
+
+    /// Adds a paragraph.
+    pub fn text(&mut self, text: impl Into<String>) {
+        self.parts.push(Part::Text(text.into()));
+    }
+
+    /// Adds a table, whose first row is its head.
+    pub fn table(&mut self, title: impl Into<String>, rows: Vec<Vec<String>>) {
+        self.parts.push(Part::Table(title.into(), rows));
+    }
+
+    /// Adds a plot.
+    pub fn plot(&mut self, plot: Plot) {
+        self.parts.push(Part::Plot(plot));
+    }
+
+    /// Writes `report.html`, and each plot again as a file under `plots/`.
+    pub(crate) fn write(&self, folder: &Path) -> io::Result<()> {
+        let store =
+            |path: &Path, text: &str| replace(path, |mut file| file.write_all(text.as_bytes()));
+        let title = escape(&self.title);
+        let mut page = format!(
+            "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\">\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
+             <title>{title}</title><style>{STYLE}</style>\n<h1>{title}</h1>\n"
+        );
+        let mut plots = 0;
+        for part in &self.parts {
+            _ = match part {
+                Part::Text(text) => writeln!(page, "<p>{}</p>", escape(text)),
+                Part::Table(title, rows) => {
+                    writeln!(page, "<h2>{}</h2>\n{}", escape(title), table(rows))
+                }
+                Part::Plot(plot) => {
+                    plots += 1;
+                    std::fs::create_dir_all(folder.join("plots"))?;
+                    store(&folder.join(format!("plots/{plots}.svg")), &plot.to_string())?;
+                    write!(page, "<figure>{plot}</figure>")
+                }
+            };
+        }
+        store(&folder.join("report.html"), &page).map(drop)
+    }
+}
+
+fn table(rows: &[Vec<String>]) -> String {
+    let row = |(place, cells): (usize, &Vec<String>)| {
+        let tag = if place == 0 { "th" } else { "td" };
+        let cells: String =
+            cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect();
+        format!("<tr>{cells}</tr>\n")
+    };
+    format!("<div><table>\n{}</table></div>", rows.iter().enumerate().map(row).collect::<String>())
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}", self.title)?;
+        for part in &self.parts {
+            match part {
+                Part::Text(text) => writeln!(f, "\n{text}")?,
+                Part::Table(title, rows) => {
+                    writeln!(f, "\n{title}")?;
+                    let width = |column: usize| {
+                        rows.iter().flat_map(|row| row.get(column)).map(|c| c.chars().count()).max()
+                    };
+                    for row in rows {
+                        let cell = |(column, cell): (usize, &String)| match (
+                            column,
+                            width(column).unwrap_or(0),
+                        ) {
+                            (0, width) => format!("  {cell:width$}"),
+                            (_, width) => format!("  {cell:>width$}"),
+                        };
+                        writeln!(f, "{}", row.iter().enumerate().map(cell).collect::<String>())?;
+                    }
+                }
+                Part::Plot(_) => {}
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,115 @@
+//! Pausing, stepping and pacing. The gate holds back logical time as a regulating federate would,
+//! so it changes when things happen on the wall clock, and never what happens.
+
+use std::time::Duration;
+
+use crate::prelude::*;
+
+/// A paced run that falls further behind than this does not hurry to catch up.
+const MAX_ARREARS: Duration = Duration::from_millis(100);
+
+/// How fast logical time may move.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Pace {
+    /// Whether it moves only by single steps.
+    pub paused: bool,
+    /// Logical time per second of wall time; 0 for no limit.
+    pub rate: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Gate {
+    pace: Pace,
+    /// The latest time that has passed.
+    open_to: f64,
+    steps: u32,
+    /// A wall time, and the logical time that it stands for.
+    anchor: (Duration, f64),
+    /// The wall time since which it alone holds the federation, and that at which it will open.
+    holding: Option<(Duration, Option<Duration>)>,
+}
+
+impl Gate {
+    /// Whether something that is otherwise ready may happen at `time`.
+    #[inline]
+    pub(super) fn passes(&mut self, time: Time, now: Duration) -> bool {
+        let time = time.as_f64();
+        if time <= self.open_to {
+            return true;
+        }
+        if self.pace != Pace::default() && !self.opens_for(time, now) {
+            return false;
+        }
+        (self.open_to, self.holding) = (time, None);
+        true
+    }
+
+    #[cold]
+    fn opens_for(&mut self, time: f64, now: Duration) -> bool {
+        let since = self.holding.map_or(now, |holding| holding.0);
+        if self.pace.paused {
+            self.holding = Some((since, None));
+            return self.steps.checked_sub(1).map(|left| self.steps = left).is_some();
+        }
+        // Limited to a year, so that the sum cannot overflow.
+        let wait_s = ((time - self.anchor.1) / self.pace.rate).clamp(0.0, 3.2e7);
+        let due = self.anchor.0 + Duration::from_secs_f64(wait_s);
+        self.holding = Some((since, Some(due)));
+        if now > due + MAX_ARREARS {
+            self.anchor = (now, time);
+        }
+        now >= due
+    }
+
+    /// Forgets the wait, which the next attempt to pass takes up again if it still stands.
+    pub(crate) fn release(&mut self) {
+        self.holding = None;
+    }
+
+    /// The same pace, for a federation whose time has gone back.
+    pub(crate) fn rewound(self) -> Self {
+        Self { pace: self.pace, ..Self::default() }
+    }
+
+    pub(crate) fn opens_at(&self) -> Option<Duration> {
+        self.holding?.1
+    }
+
+    /// The wall time since which a pause is all that holds the federation.
+    pub(crate) fn paused_since(&self) -> Option<Duration> {
+        self.holding.filter(|_| self.pace.paused).map(|holding| holding.0)
+    }
+}
+
+impl Federation {
+    /// How fast logical time may move.
+    pub fn pace(&self) -> Pace {
+        self.gate.pace
+    }
+
+    /// Pauses or paces the federation at the wall time `now`, and lets `steps` timestamps through.
+    ///
+    /// # Errors
+    /// If `rate` is negative or no number.
+    pub fn steer(&mut self, now: Duration, paused: bool, rate: f64, steps: u32) -> Result {
+        self.now = now;
+        self.set_pace(paused, rate)?;
+        self.gate.steps = if paused { self.gate.steps.saturating_add(steps) } else { 0 };
+        self.settle();
+        Ok(())
+    }
+
+    pub(crate) fn set_pace(&mut self, paused: bool, rate: f64) -> Result {
+        if !(0.0..=f64::MAX).contains(&rate) {
+            return Err(refuse!(
+                InvalidLogicalTime,
+                "{rate} is no pace; give logical time per second, or 0 for no limit"
+            ));
+        }
+        let gate = &mut self.gate;
+        (gate.pace, gate.anchor) = (Pace { paused, rate }, (self.now, gate.open_to));
+        gate.holding = None;
+        Ok(())
+    }
+}

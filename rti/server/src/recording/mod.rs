@@ -1,0 +1,59 @@
+//! Recordings: a federation's journal in a file that is only ever appended to.
+//!
+//! The file is the line `fedstep-recording 1`, then records. A record is its kind (a byte), the
+//! length of its content (`u32`), the content, and the XXH3-64 of the content with the kind as its
+//! seed. Numbers are little-endian. A reader stops at the first record that is not whole, so a
+//! recording that was cut off opens up to there.
+//!
+//! | Kind | Content |
+//! |---|---|
+//! | 1 | The [`Legend`](crate::scene::Legend), in postcard's form. A later one replaces it |
+//! | 2 | A frame: flags (1 whole, 2 timed), its time as HLA encodes it, the wall time (`f64`), its entries |
+//! | 3 | A snapshot, laid out as a frame. It repeats what the frames so far have built, for seeking |
+//! | 4 | A pulse, in JSON |
+//! | 5 | Nothing: the federation has ended |
+
+mod diff;
+mod playback;
+mod reader;
+mod writer;
+
+use std::path::PathBuf;
+
+pub use diff::{Comparison, Parting, diff};
+pub(crate) use playback::Playback;
+pub use reader::{Reader, Take};
+pub(crate) use writer::Writer;
+
+const KIND: &str = "fedstep-recording";
+const VERSION: u32 = 1;
+
+const LEGEND: u8 = 1;
+const FRAME: u8 = 2;
+const SNAPSHOT: u8 = 3;
+const PULSE: u8 = 4;
+const END: u8 = 5;
+
+/// Where a server records.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Record {
+    /// Each federation to a new file in this folder, named after it.
+    Folder(PathBuf),
+    /// To this file, which each new federation replaces. It suits a server that has only one.
+    File(PathBuf),
+}
+
+impl Record {
+    pub(crate) fn path_for(&self, federation: &str) -> PathBuf {
+        match self {
+            Self::File(path) => path.clone(),
+            Self::Folder(folder) => {
+                let name = crate::storage::file_name(federation);
+                let numbered =
+                    (1u64..).map(|number| folder.join(format!("{name}-{number}.fedrec")));
+                numbered.into_iter().find(|path| !path.exists()).unwrap_or_default()
+            }
+        }
+    }
+}
