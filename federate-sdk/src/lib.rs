@@ -23,8 +23,9 @@ pub use fedstep_fom as fom;
 pub use fedstep_fom::{Data, Interaction, Module, Object};
 pub use kernel::{RunError, Simulation};
 pub use model::{
-    Action, Agent, Area, Blueprint, Context, Id, InvalidSetting, Look, Message, Model, Outcome,
-    Point, Random, Seen, Senses, Setup, Shape, Space, Ticket,
+    Action, Agent, Area, Blueprint, Context, Effort, Id, InvalidSetting, Latency, Look, Message,
+    Model, Outcome, Outside, Point, Random, Schedule, Seen, Senses, Setup, Shape, Space, Span,
+    Ticket, Wakes,
 };
 
 #[cfg(feature = "mimalloc")]

@@ -14,7 +14,7 @@ use fedstep::{Blueprint, InvalidSetting, Look, Model, Module, Shape, Space};
 
 pub use objects::{Hole, Obstacle, Tile};
 pub use player::Player;
-pub use settings::{AgentKind, Deliberation, Tileworld};
+pub use settings::{AgentKind, Tileworld};
 
 use crate::patch::Patch;
 

@@ -3,13 +3,12 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use cpu_time::ThreadTime;
 use fedstep::{Context, Id};
 use pathfinding::prelude::astar;
 use serde::{Deserialize, Serialize};
 
 use crate::grid::{Cell, STEPS};
-use crate::{Deliberation, Hole, Obstacle, Player, Tile, Tileworld};
+use crate::{Hole, Obstacle, Player, Tile, Tileworld};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Plan {
@@ -24,7 +23,11 @@ impl Plan {
     pub(crate) fn make(me: &Player, ctx: &mut Context<'_, Player>) -> Self {
         let world = ctx.model();
         ctx.count("plans", 1);
-        spend_time(world);
+        // The paper's "deliberation penalty".
+        ctx.spend(
+            ctx.model().deliberation,
+            Duration::from_secs_f64(ctx.model().deliberation_ms / 1000.0),
+        );
 
         let tiles: Vec<_> = ctx
             .all::<Tile>()
@@ -115,20 +118,4 @@ fn route(
         |cell| goals.contains(cell),
     )?;
     Some((cells.windows(2).rev().map(|pair| pair[1].minus(pair[0])).collect(), *cells.last()?))
-}
-
-/// The paper's "deliberation penalty".
-fn spend_time(world: &Tileworld) {
-    let cost = Duration::from_secs_f64(world.deliberation_ms / 1000.0);
-    match world.deliberation {
-        _ if cost.is_zero() => {}
-        Deliberation::Sleep => std::thread::sleep(cost),
-        // Counted in the thread's own time, so that federates which share a core get no discount.
-        Deliberation::Spin => {
-            let start = ThreadTime::now();
-            while start.elapsed() < cost {
-                (0..1000).for_each(|_| std::hint::spin_loop());
-            }
-        }
-    }
 }

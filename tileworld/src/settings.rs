@@ -1,6 +1,6 @@
 //! The `[model]` table of a Tileworld.
 
-use fedstep::InvalidSetting;
+use fedstep::{Effort, InvalidSetting};
 use serde::{Deserialize, Serialize};
 
 use crate::patch::{PATCH_CELLS, PATCH_SIDE};
@@ -32,7 +32,7 @@ pub struct Tileworld {
     /// What each plan costs, in milliseconds. It never affects the result.
     pub deliberation_ms: f64,
     /// How that time is spent.
-    pub deliberation: Deliberation,
+    pub deliberation: Effort,
 }
 
 /// How a player chooses what to do.
@@ -44,17 +44,6 @@ pub enum AgentKind {
     Reactive,
     /// Plans a route with A*, and prefers a hole that matches its tile.
     Deliberative,
-}
-
-/// How the cost of a plan is spent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Deliberation {
-    /// On the processor.
-    Spin,
-    /// Asleep, which emulates a node for each federate.
-    Sleep,
 }
 
 impl Default for Tileworld {
@@ -71,7 +60,7 @@ impl Default for Tileworld {
             lifetime: 100.0,
             sensor_range: 5,
             deliberation_ms: 10.0,
-            deliberation: Deliberation::Spin,
+            deliberation: Effort::Spin,
         }
     }
 }

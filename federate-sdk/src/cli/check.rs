@@ -11,7 +11,7 @@ use super::duties::{make_folder, store};
 use super::settings::Settings;
 use super::trial::run_child;
 use super::{Failure, note, print};
-use crate::model::Model;
+use crate::model::{Model, Schedule};
 
 /// What would bring in other programs, slow the runs, or tie them to one number of federates.
 const LEFT_OUT: [&str; 5] = [
@@ -26,7 +26,8 @@ const ADVICE: &str = "look in that object's step for a clock, global state, the 
 
 pub(super) fn run<M: Model>(Check { given, out, json }: &Check) -> Result<(), Failure> {
     let settings = Settings::resolve::<M>(given, false)?;
-    let federates = settings.plan::<M>()?.run.federates.max(2);
+    let run = settings.plan::<M>()?.run;
+    let (federates, shuffles) = (run.federates.max(2), run.schedule == Schedule::Lockstep);
     let scratch = tempfile::tempdir()
         .map_err(|cause| Failure::new(format!("cannot make a temporary folder: {cause}")))?;
     let folder = out.as_deref().unwrap_or(scratch.path());
@@ -39,8 +40,8 @@ pub(super) fn run<M: Model>(Check { given, out, json }: &Check) -> Result<(), Fa
         ("in one process again".into(), "--local".into()),
         (format!("on {federates} federates"), format!("--federates={federates}")),
         (
-            "on 3 federates, with agents moving".into(),
-            "--federates=3 --set=run.shuffle=true".into(),
+            format!("on 3 federates{}", if shuffles { ", with agents moving" } else { "" }),
+            format!("--federates=3 --set=run.shuffle={shuffles}"),
         ),
     ];
     let recording = |place: usize| folder.join(format!("{}.fedrec", place + 1));

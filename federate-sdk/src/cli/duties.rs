@@ -12,7 +12,7 @@ use signal_hook::iterator::Signals;
 use super::arguments::Common;
 use super::settings::Settings;
 use super::{Failure, INTERRUPTED, note};
-use crate::kernel::{Checkpoint, Duties, Plan, Trace, checkpoint};
+use crate::kernel::{Checkpoint, Duties, Plan, Think, Trace, checkpoint};
 use crate::model::Model;
 
 /// Signals this close together count as one: `timeout` signals a process, and then its group.
@@ -43,7 +43,11 @@ impl Files {
             pauses: false,
         };
         if plan.run.checkpoint_every > 0 && files.out.is_none() {
-            return Err(Failure::usage("checkpoints need a folder; give --out DIR"));
+            // A file that asks for them must still run as it is, such as the one in an --out.
+            if common.given.checkpoint_every.is_some() {
+                return Err(Failure::usage("checkpoints need a folder; give --out DIR"));
+            }
+            note(format_args!("note: without --out DIR, no checkpoints are written"));
         }
         if let Some(folder) = resume.as_ref().filter(|folder| !folder.is_dir()) {
             let problem = format!(
@@ -70,7 +74,11 @@ impl Files {
                 files.announce_start(plan)?;
             }
             if let Some(folder) = &files.out {
-                store(&folder.join("settings.toml"), &settings.to_toml::<M>())?;
+                store(&folder.join("settings.toml"), &settings.repeating(folder).to_toml::<M>())?;
+            } else if plan.run.think == Think::Measured {
+                note(format_args!(
+                    "note: without --out, the measured think times are not kept, so this run cannot be repeated"
+                ));
             }
         }
         Ok(files)

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use super::Failure;
 use super::arguments::Given;
 use super::file::{self, FederationFile};
-use crate::kernel::{Plan, RunError, RunSettings, Seat};
+use crate::kernel::{Plan, RunError, RunSettings, Seat, Think};
 use crate::model::Model;
 
 const PREFIX: &str = "FEDSTEP";
@@ -97,7 +97,7 @@ struct Override {
 
 impl Settings {
     fn of_defaults<M: Model>() -> Self {
-        let values = json!({ "run": RunSettings::default(), "model": M::default() });
+        let values = json!({ "run": RunSettings::of::<M>(), "model": M::default() });
         Self { values, origins: Arc::default() }
     }
 
@@ -190,6 +190,18 @@ impl Settings {
             }
             _ => error.into(),
         })
+    }
+
+    /// The settings that repeat a run into `folder`. They replay think times that it measures.
+    pub(super) fn repeating(&self, folder: &Path) -> Self {
+        let (mut settings, folder) =
+            (self.clone(), std::path::absolute(folder).unwrap_or_default());
+        let run = &mut settings.values["run"];
+        if run["think"] == json!(Think::Measured) {
+            (run["think"], run["think_from"]) =
+                (json!(Think::Replayed), json!(folder.to_string_lossy()));
+        }
+        settings
     }
 
     /// A federation file that holds every setting, and says which release has resolved them.

@@ -84,6 +84,28 @@ impl Client {
     }
 }
 
+impl Client {
+    /// Like [`next_callback`](Self::next_callback), but also gives `None` when `bell` rings.
+    pub(crate) fn next_callback_unless(
+        &mut self,
+        bell: &tokio::sync::Notify,
+        limit: Duration,
+    ) -> Result<Option<Callback>, Error> {
+        // The turn after the bell lets the connection send and receive, however often it rings.
+        let rung = async {
+            bell.notified().await;
+            tokio::task::yield_now().await;
+        };
+        self.runtime.block_on(async {
+            tokio::select! {
+                biased;
+                callback = self.client.next_callback(limit) => callback,
+                () = rung => Ok(None),
+            }
+        })
+    }
+}
+
 impl Drop for Client {
     fn drop(&mut self) {
         if self.client.has_unconfirmed_calls() {

@@ -70,7 +70,7 @@ impl MessageKind {
             rust_type: TypeId::of::<T>(),
             map: Mapping::interaction::<T>,
             draft: Draft::interaction::<T>,
-            inbox: |binding| Box::new(Inbox::<T>::new(binding)),
+            inbox: |binding| Box::new(Inbox::<T>::new(binding.into())),
         }
     }
 }

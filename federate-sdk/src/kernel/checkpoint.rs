@@ -8,7 +8,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
-use fedstep_core::{Denial, Tally};
+use fedstep_core::{Denial, Tally, Terms};
 use fedstep_server::storage::Format;
 use serde::{Deserialize, Serialize};
 
@@ -43,11 +43,44 @@ pub(super) struct Totals {
 /// What one federate had.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Shard {
-    /// Each with its id, the place of its type, and its state.
-    pub(super) agents: Vec<(u64, u32, Bytes)>,
+    pub(super) agents: Vec<SavedAgent>,
+    pub(super) mail: SavedMail,
+    /// Under the event schedule, one for each agent, and for each that is gone but still has effects.
+    pub(super) timelines: Vec<Timeline>,
+}
+
+/// An agent's id, the place of its type, and its state.
+pub(super) type SavedAgent = (u64, u32, Bytes);
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct SavedMail {
     /// Each with its actor and its number.
     pub(super) outcomes: Vec<(u64, u32, Option<Denial>)>,
     pub(super) messages: Vec<SavedMessage>,
+}
+
+/// All that lies ahead for one agent under the event schedule.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Timeline {
+    pub(super) agent: u64,
+    pub(super) timers: Timers,
+    /// The cycles in which it is to step.
+    pub(super) wakes: Vec<u64>,
+    pub(super) mail: SavedMail,
+    /// Its effects that are still on their way: their time, their packed actions, and their newborn.
+    pub(super) flights: Vec<(u64, Bytes, Vec<SavedAgent>)>,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Timers {
+    /// The time from which it is in the world.
+    pub(super) birth: u64,
+    /// The cycle of its next periodic step.
+    pub(super) period_ends: Option<u64>,
+    pub(super) thinks_until: u64,
+    pub(super) last_effect: u64,
+    pub(super) next_ticket: u32,
+    pub(super) listens: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -147,20 +180,11 @@ impl Checkpoint {
     }
 
     fn fits<M: Model>(&self, plan: &Plan<M>) -> Result<(), String> {
-        let (here, there) = (plan.identity(), &self.identity);
-        let differ = |key: &String| {
-            let [here, there] =
-                [&here, there].map(|all| all.get(key).map_or("unset", |value| value));
-            (here != there).then(|| format!("{key} is {here} here, but {there} there"))
-        };
-        let keys: BTreeSet<_> = here.keys().chain(there.keys()).collect();
-        let differences: Vec<_> = keys.into_iter().filter_map(differ).collect();
-        // With another model, its settings say no more.
-        let shown = if here.get("model") == there.get("model") { differences.len() } else { 1 };
+        let differences = Terms::differences(&plan.identity(), &self.identity);
         if !differences.is_empty() {
             return Err(format!(
                 "it is of another run: {}; give the same model and settings as then",
-                differences[..shown].join("; ")
+                differences.join("; ")
             ));
         }
         if self.cycle > plan.run.cycles {

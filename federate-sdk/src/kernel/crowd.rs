@@ -9,12 +9,15 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::curve::{Cost, Key};
+use super::mail::Mail;
+use super::mind::Mind;
+use super::reads::Watch;
 use super::sight::Sees;
 use super::step::{Output, Step};
 use super::table::WORTH_SORTING;
 use super::view::View;
 use super::{RunError, Table, World};
-use crate::model::{Agent, Context, Space};
+use crate::model::{Agent, Context, Latency, Space};
 
 /// Each thread takes about this many portions of a crowd, so that slow agents even out.
 const PORTIONS_PER_THREAD: usize = 16;
@@ -24,11 +27,33 @@ pub(crate) struct Cycle<'a, M> {
     pub(super) model: &'a M,
     pub(super) world: &'a World,
     pub(super) sight: Option<&'a dyn Sees>,
+    pub(super) mail: &'a Mail,
+    /// The next two are for a single step.
+    pub(super) watch: Option<&'a Watch>,
+    pub(super) first_ticket: u32,
     pub(super) seed: u64,
     pub(super) number: u64,
     /// Whether to measure how long each step takes.
     pub(super) timed: bool,
     pub(super) threads: Option<&'a ThreadPool>,
+}
+
+impl<'a, M> Cycle<'a, M> {
+    pub(super) fn new(model: &'a M, world: &'a World, seed: u64, number: u64) -> Self {
+        let mail = &world.mail;
+        Self {
+            model,
+            world,
+            mail,
+            sight: None,
+            watch: None,
+            seed,
+            number,
+            first_ticket: 0,
+            timed: false,
+            threads: None,
+        }
+    }
 }
 
 /// Takes away the actions in an [`Output`] if enough have gathered.
@@ -40,6 +65,13 @@ pub(super) type Destination<'a> = dyn Fn(ObjectHandle, Key) -> Option<usize> + '
 /// What the kernel needs of a [`CrowdOf`], whatever its type.
 pub(crate) trait Crowd<M>: Send {
     fn class(&self) -> &'static str;
+
+    fn latency(&self, model: &M) -> Latency;
+
+    /// Takes out all agents, each by itself.
+    fn release(&mut self) -> Vec<Box<dyn Mind<M>>>;
+
+    fn ids(&self) -> Vec<ObjectHandle>;
 
     /// Takes in the agent that `agent`, an `Option` of this crowd's type, holds.
     fn adopt(&mut self, id: ObjectHandle, agent: &mut dyn Any);
@@ -79,12 +111,12 @@ pub(crate) struct CrowdOf<A> {
     residents: Vec<Resident<A>>,
 }
 
-struct Resident<A> {
-    id: ObjectHandle,
+pub(super) struct Resident<A> {
+    pub(super) id: ObjectHandle,
     /// Where its proxy last was in its table.
     slot: u32,
     cost: Cost,
-    agent: A,
+    pub(super) agent: A,
 }
 
 impl<A> Default for CrowdOf<A> {
@@ -94,12 +126,20 @@ impl<A> Default for CrowdOf<A> {
 }
 
 impl<A: Agent> Resident<A> {
+    pub(super) fn new(id: ObjectHandle, agent: A) -> Self {
+        Self { id, slot: 0, cost: Cost::default(), agent }
+    }
+
+    pub(super) fn save(&self) -> Result<Vec<u8>, String> {
+        postcard::to_stdvec(&self.agent).map_err(|error| unfit::<A>(self.id, &error))
+    }
+
     fn key(&self, space: Space) -> Key {
         Key::new(space, self.agent.position(), self.id)
     }
 
     #[inline]
-    fn step(
+    pub(super) fn step(
         &mut self,
         cycle: &Cycle<'_, A::Model>,
         table: &Table<A>,
@@ -115,7 +155,8 @@ impl<A: Agent> Resident<A> {
             let position = agent.position();
             let sensed = agent.senses(model).area(position);
             let mut step = Step::new(world, out, seed, number, *id);
-            step.sight = cycle.sight;
+            (step.sight, step.mail, step.watch) = (cycle.sight, cycle.mail, cycle.watch);
+            step.numbered = cycle.first_ticket;
             let mut ctx = Context { step, model, position, sensed };
             agent.step(&mut ctx);
             ctx.step.write_own(table, &public, agent);
@@ -133,8 +174,20 @@ impl<A: Agent> Crowd<A::Model> for CrowdOf<A> {
         A::NAME
     }
 
+    fn latency(&self, model: &A::Model) -> Latency {
+        A::latency(model)
+    }
+
+    fn release(&mut self) -> Vec<Box<dyn Mind<A::Model>>> {
+        self.residents.drain(..).map(|resident| Box::new(resident) as _).collect()
+    }
+
+    fn ids(&self) -> Vec<ObjectHandle> {
+        self.residents.iter().map(|resident| resident.id).collect()
+    }
+
     fn adopt(&mut self, id: ObjectHandle, agent: &mut dyn Any) {
-        let resident = |agent| Resident { id, slot: 0, cost: Cost::default(), agent };
+        let resident = |agent| Resident::new(id, agent);
         self.residents.extend(agent.downcast_mut().and_then(Option::take).map(resident));
     }
 
@@ -219,9 +272,7 @@ impl<A: Agent> Crowd<A::Model> for CrowdOf<A> {
     }
 
     fn save(&self, world: &World) -> Result<Vec<(ObjectHandle, Vec<u8>)>, String> {
-        let save = |Resident { id, agent, .. }: &Resident<A>| {
-            Ok((*id, postcard::to_stdvec(agent).map_err(|error| unfit::<A>(*id, &error))?))
-        };
+        let save = |resident: &Resident<A>| Ok((resident.id, resident.save()?));
         self.residents.iter().filter(|resident| world.contains(resident.id)).map(save).collect()
     }
 

@@ -1,6 +1,7 @@
 //! The messages of one type that arrived for this cycle.
 
 use std::any::Any;
+use std::sync::Arc;
 
 use fedstep_core::{ObjectHandle, ValuesBuilder, ValuesRef};
 use fedstep_fom::{Interaction, ParameterHandle};
@@ -8,10 +9,11 @@ use rustc_hash::FxHashMap;
 
 use super::binding::MessageBinding;
 use super::checkpoint::SavedMessage;
+use super::reads::hash_values;
 use crate::model::{Id, Message};
 
 pub(crate) struct Inbox<M> {
-    pub(super) binding: MessageBinding,
+    pub(super) binding: Arc<MessageBinding>,
     direct: FxHashMap<ObjectHandle, Vec<Message<M>>>,
     broadcast: Vec<Message<M>>,
 }
@@ -26,12 +28,16 @@ pub(super) trait AnyInbox: Any + Send + Sync {
         values: ValuesRef<'_, ParameterHandle>,
     ) -> Result<(), String>;
     fn clear(&mut self);
+    /// An empty inbox of the same type.
+    fn empty(&self) -> Box<dyn AnyInbox>;
+    /// A hash of the messages that an agent would read, in their order.
+    fn fingerprint(&self, agent: ObjectHandle) -> u128;
     /// The messages to single agents, and with `broadcasts` those to all. Their `kind` is 0.
     fn save(&self, broadcasts: bool) -> Result<Vec<SavedMessage>, String>;
 }
 
 impl<M> Inbox<M> {
-    pub(super) fn new(binding: MessageBinding) -> Self {
+    pub(super) fn new(binding: Arc<MessageBinding>) -> Self {
         Self { binding, direct: FxHashMap::default(), broadcast: Vec::new() }
     }
 
@@ -80,6 +86,23 @@ impl<M: Interaction + Send + Sync> AnyInbox for Inbox<M> {
             })
         };
         direct.chain(to_all).map(save).collect()
+    }
+
+    fn empty(&self) -> Box<dyn AnyInbox> {
+        Box::new(Self::new(self.binding.clone()))
+    }
+
+    fn fingerprint(&self, agent: ObjectHandle) -> u128 {
+        let mut values = ValuesBuilder::default();
+        self.addressed_to(agent).fold(0, |so_far: u128, message| {
+            // It was decoded from such bytes, so it can be encoded.
+            self.binding.encode(&message.content, 0..M::FIELDS.len(), &mut values).ok();
+            let sender = message.sender.map_or(1, |id| id.handle().get());
+            hash_values(
+                so_far.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(sender.into()),
+                &values,
+            )
+        })
     }
 
     fn clear(&mut self) {

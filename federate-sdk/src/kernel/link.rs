@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use fedstep_core::{Call, Callback, ConnectionId, Federation, Reply, TimeKind};
 use fedstep_fom::Fom;
+use tokio::sync::Notify;
 
 use super::RunError;
 use crate::client::blocking::Client;
@@ -47,6 +48,26 @@ impl Link {
             Self::InProcess { .. } => usize::MAX,
         };
         std::iter::from_fn(|| self.next(Duration::ZERO).transpose()).take(due).collect()
+    }
+
+    /// The next callback that has arrived already.
+    pub(super) fn queued(&mut self) -> Result<Option<Callback>, RunError> {
+        match self {
+            Self::Remote(client) if client.queued_callbacks() == 0 => Ok(None),
+            _ => self.next(Duration::ZERO),
+        }
+    }
+
+    /// Like [`next`](Self::next), but over a network it also gives `None` when `bell` rings.
+    pub(super) fn next_unless(
+        &mut self,
+        bell: &Notify,
+        timeout: Duration,
+    ) -> Result<Option<Callback>, RunError> {
+        match self {
+            Self::Remote(client) => Ok(client.next_callback_unless(bell, timeout)?),
+            Self::InProcess { .. } => self.next(timeout),
+        }
     }
 
     /// The next callback, or `None` if there is none within `timeout`.

@@ -1,12 +1,14 @@
 //! The agent kernel: runs one federate's share of a model, cycle by cycle.
 //!
 //! The kernel decides nothing about the world. Whatever its agents do goes to the RTI as actions,
-//! and its [`World`] is what the RTI sends back, and the plain writes that nothing can deny. A run in one process drives the same core
-//! through the same calls, which is why placement cannot change a result.
+//! and its [`World`] is what the RTI sends back, and the plain writes that nothing can deny. A run
+//! in one process drives the same core through the same calls, which is why placement cannot
+//! change a result.
 
 mod balance;
 mod binding;
 pub(crate) mod checkpoint;
+mod crew;
 mod crowd;
 mod curve;
 mod error;
@@ -14,10 +16,14 @@ mod federate;
 mod grid;
 mod inbox;
 mod link;
+mod mail;
 mod metrics;
+mod mind;
 mod notes;
 mod placement;
 mod plan;
+mod programs;
+mod reads;
 mod scenery;
 mod seat;
 mod settings;
@@ -39,8 +45,9 @@ pub(crate) use crowd::{Crowd, CrowdOf};
 pub use error::RunError;
 pub(crate) use federate::{Duties, Federate};
 pub(crate) use plan::Plan;
+pub(crate) use reads::Read;
 pub(crate) use seat::Seat;
-pub(crate) use settings::{OnLoss, Program, RunSettings};
+pub(crate) use settings::{OnLoss, Program, RunSettings, Think};
 pub use simulation::Simulation;
 pub(crate) use start::found;
 pub(crate) use step::{Reach, Step};

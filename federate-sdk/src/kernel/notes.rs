@@ -35,6 +35,13 @@ struct ForLead {
     content: Vec<u8>,
 }
 
+/// What an optimistic federate expects its agents to do in a cycle: packed actions.
+#[derive(Default, Interaction)]
+#[fedstep(class = "FedstepGuess")]
+pub(super) struct Guess {
+    pub(super) content: Vec<u8>,
+}
+
 pub(super) struct Notes {
     for_all: MessageBinding,
     for_lead: MessageBinding,
@@ -42,7 +49,11 @@ pub(super) struct Notes {
 
 /// The FOM module of the notes.
 pub(super) fn module() -> Result<Module, RunError> {
-    Ok(Draft::default().interaction::<ForAll>().interaction::<ForLead>().module("FedstepKernel")?)
+    Ok(Draft::default()
+        .interaction::<ForAll>()
+        .interaction::<ForLead>()
+        .interaction::<Guess>()
+        .module("FedstepKernel")?)
 }
 
 impl Notes {

@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::placement::Placement;
 use super::{RunError, RunSettings, Seat};
-use crate::model::{Blueprint, Model, Space};
+use crate::model::{Blueprint, Model, Schedule, Space};
 
 pub(crate) struct Plan<M> {
     pub(crate) model: Arc<M>,
@@ -29,7 +29,7 @@ pub(crate) struct Plan<M> {
 impl<M: Model> Plan<M> {
     pub(crate) fn new(model: impl Into<Arc<M>>, run: RunSettings) -> Result<Self, RunError> {
         let model: Arc<M> = model.into();
-        run.validate().map_err(|invalid| invalid.under("run"))?;
+        run.validate::<M>().map_err(|invalid| invalid.under("run"))?;
         model.validate().map_err(|invalid| invalid.under("model"))?;
         let blueprint = Blueprint::of(&*model);
         let fom = load_fom(&*model, &blueprint)?;
@@ -57,6 +57,10 @@ impl<M: Model> Plan<M> {
         settings.retain(|key, _| {
             !key.starts_with("run.") || matches!(&**key, "run.seed" | "run.action_order")
         });
+        // All other schedules give one result, and can go on from each other's checkpoints.
+        if self.run.schedule == Schedule::Event {
+            settings.insert("run.schedule".into(), "event".into());
+        }
         settings
     }
 
@@ -72,6 +76,9 @@ impl<M: Model> Plan<M> {
         flatten("model", serde_json::to_value(&*self.model).unwrap_or_default(), settings);
         for key in RunSettings::PER_FEDERATE {
             settings.remove(&format!("run.{key}"));
+        }
+        if self.run.can_halt {
+            settings.insert("run.--out".into(), "given".into());
         }
         let fom = self.fom.modules().iter().fold(0, |sum, module| sum ^ xxh3_64(module.content()));
         settings.insert("model".into(), format!("{} (FOM {:08x})", M::NAME, fom as u32));

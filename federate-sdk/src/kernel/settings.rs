@@ -4,7 +4,7 @@ use fedstep_core::ActionOrder;
 use serde::{Deserialize, Serialize};
 
 use super::Seat;
-use crate::model::InvalidSetting;
+use crate::model::{InvalidSetting, MAX_CYCLES, Model, Schedule};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -18,6 +18,21 @@ pub(crate) struct RunSettings {
     /// federate of the wrong one is refused rather than left waiting in a federation of its own.
     pub(crate) federation: String,
     pub(crate) action_order: ActionOrder,
+    pub(crate) schedule: Schedule,
+    pub(crate) think: Think,
+    /// Measured CPU time is multiplied by this.
+    pub(crate) think_scale: f64,
+    /// The `--out` of the run whose think times are replayed, from `folder`.
+    pub(crate) think_from: std::path::PathBuf,
+    /// Whether the event schedule stops now and then, so that a signal can halt it with a checkpoint.
+    #[serde(skip)]
+    pub(crate) can_halt: bool,
+    /// How many cycles past the committed one the schedule `window` may run.
+    pub(crate) window: u64,
+    /// Whether output that is rolled back stands until it comes out differently.
+    pub(crate) lazy: bool,
+    /// What a federate may keep of steps that are not committed.
+    pub(crate) history_mib: f64,
     pub(crate) interest: Interest,
     /// Whether agents move between federates, to even out the load and keep each share compact.
     pub(crate) balance: bool,
@@ -54,6 +69,16 @@ pub(crate) enum OnLoss {
     Halt,
     Continue,
     Recover,
+}
+
+/// Where the event schedule gets think times from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Think {
+    #[serde(alias = "modeled")]
+    Modelled,
+    Measured,
+    Replayed,
 }
 
 /// What a federate is sent.
@@ -93,6 +118,14 @@ impl Default for RunSettings {
             environments: 1,
             federation: "fedstep".into(),
             action_order: ActionOrder::default(),
+            schedule: Schedule::Lockstep,
+            think: Think::Modelled,
+            think_scale: 1.0,
+            think_from: Default::default(),
+            can_halt: false,
+            window: 8,
+            lazy: true,
+            history_mib: 256.0,
             interest: Interest::Regions,
             balance: true,
             placement: Vec::new(),
@@ -115,7 +148,7 @@ impl Default for RunSettings {
 
 impl RunSettings {
     /// Settings that may differ between the federates of one run.
-    pub(crate) const PER_FEDERATE: [&str; 7] = [
+    pub(crate) const PER_FEDERATE: [&str; 10] = [
         "programs",
         "folder",
         "pace",
@@ -123,11 +156,48 @@ impl RunSettings {
         "start_timeout_s",
         "cycle_timeout_s",
         "jitter_ms",
+        "think_scale",
+        "think_from",
+        "history_mib",
     ];
 
-    pub(crate) fn validate(&self) -> Result<(), InvalidSetting> {
+    /// The defaults for a model.
+    pub(crate) fn of<M: Model>() -> Self {
+        Self { cycles: M::CYCLES, schedule: M::SCHEDULE, ..Self::default() }
+    }
+
+    pub(crate) fn validate<M: Model>(&self) -> Result<(), InvalidSetting> {
         const YEAR_S: f64 = 365.0 * 86_400.0;
-        InvalidSetting::check_range("cycles", self.cycles, 0..=1 << 52)?;
+        InvalidSetting::check_range("cycles", self.cycles, 0..=MAX_CYCLES)?;
+        InvalidSetting::check_range("think_scale", self.think_scale, 0.0..=1e9)?;
+        InvalidSetting::check_range("window", self.window, 0..=MAX_CYCLES)?;
+        InvalidSetting::check_range("history_mib", self.history_mib, 0.0..=1e9)?;
+        let is_event = self.schedule == Schedule::Event;
+        let misfits = [
+            (
+                M::SCHEDULE == Schedule::Event && !is_event,
+                "schedule",
+                "must be `event` for this model, whose agents take time",
+            ),
+            (
+                self.think != Think::Modelled && !is_event,
+                "think",
+                "is for the event schedule; set `run.schedule` to `event`",
+            ),
+            (
+                self.think == Think::Replayed && self.think_from.as_os_str().is_empty(),
+                "think",
+                "needs `run.think_from`: the --out of the run whose times were measured",
+            ),
+            (
+                self.shuffle && self.schedule != Schedule::Lockstep,
+                "shuffle",
+                "needs the lockstep schedule, as no other moves agents",
+            ),
+        ];
+        if let Some((_, key, problem)) = misfits.into_iter().find(|misfit| misfit.0) {
+            return Err(InvalidSetting::new(key, problem));
+        }
         InvalidSetting::check_range("federates", self.federates, 0..=1024)?;
         InvalidSetting::check_range("environments", self.environments, 1..=1024)?;
         InvalidSetting::check_range("checkpoints_kept", self.checkpoints_kept, 2..=1_000_000)?;

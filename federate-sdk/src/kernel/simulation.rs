@@ -13,18 +13,18 @@ pub struct Simulation<M>(Federate<M>);
 impl<M: Model> Simulation<M> {
     /// Checks the model and builds its initial world.
     pub fn new(model: M, seed: u64) -> Result<Self, RunError> {
-        let run = RunSettings { seed, ..RunSettings::default() };
+        let run = RunSettings { seed, ..RunSettings::of::<M>() };
         Federate::local(Plan::new(model, run)?, Duties::default()).map(Self)
     }
 
     /// Runs one cycle. After an error the simulation cannot go on.
     pub fn step(&mut self) -> Result<(), RunError> {
-        self.0.step()
+        self.0.run_on(1)
     }
 
     /// Runs a number of cycles, and gives the totals so far.
     pub fn run(&mut self, cycles: u64) -> Result<Tally, RunError> {
-        (0..cycles).try_for_each(|_| self.step())?;
+        self.0.run_on(cycles)?;
         self.tally()
     }
 

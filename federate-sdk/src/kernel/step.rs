@@ -6,11 +6,14 @@
 use std::any::{Any, TypeId, type_name};
 use std::cell::OnceCell;
 use std::fmt::{Display, Write};
+use std::time::Duration;
 
-use fedstep_core::{ActionsBuilder, ObjectHandle, Part, ValuesBuilder};
+use fedstep_core::{ActionsBuilder, ObjectHandle, Outcome, Part, ValuesBuilder};
 use fedstep_fom::{AttributeHandle, Interaction, Object, ParameterHandle};
 
 use super::inbox::Inbox;
+use super::mail::Mail;
+use super::reads::{Read, Watch};
 use super::sight::Sees;
 use super::{Table, World};
 use crate::model::{Agent, Random, mix};
@@ -23,11 +26,24 @@ pub(crate) struct Output {
     pub(super) own: ActionsBuilder,
     /// Spawned agents, each an `Option<A>`, that wait here for their creation to be granted.
     pub(super) newborn: Vec<(ObjectHandle, TypeId, Box<dyn Any + Send>)>,
+    /// Of the last step alone.
+    pub(super) requests: Requests,
     /// The actions of the step in progress.
     open: ActionsBuilder,
     attributes: ValuesBuilder<AttributeHandle>,
     parameters: ValuesBuilder<ParameterHandle>,
     key: String,
+}
+
+/// What a step tells the event schedule.
+#[derive(Default)]
+pub(crate) struct Requests {
+    pub(crate) wakes: Vec<u64>,
+    /// In cycles.
+    pub(crate) thinking: u64,
+    pub(crate) outside_cpu: Duration,
+    /// The number that its next action would have had.
+    pub(super) next_ticket: u32,
 }
 
 impl Output {
@@ -50,12 +66,15 @@ pub(crate) struct Step<'w> {
     pub(crate) world: &'w World,
     /// `None` while the world is being built.
     pub(super) sight: Option<&'w dyn Sees>,
+    pub(super) mail: &'w Mail,
+    /// `None` unless the step may be undone.
+    pub(crate) watch: Option<&'w Watch>,
     pub(crate) actor: ObjectHandle,
     pub(crate) cycle: u64,
     seed: u64,
     out: &'w mut Output,
     random: Option<Random>,
-    numbered: u32,
+    pub(super) numbered: u32,
     created: u64,
     failure: OnceCell<String>,
 }
@@ -70,9 +89,13 @@ impl<'w> Step<'w> {
         actor: ObjectHandle,
     ) -> Self {
         let failure = OnceCell::new();
+        out.requests.wakes.clear();
+        (out.requests.thinking, out.requests.outside_cpu) = Default::default();
         Self {
             world,
             sight: None,
+            mail: &world.mail,
+            watch: None,
             actor,
             cycle,
             seed,
@@ -88,6 +111,7 @@ impl<'w> Step<'w> {
     #[inline]
     pub(super) fn finish(self) -> Result<(), String> {
         self.out.actions.append(&mut self.out.open);
+        self.out.requests.next_ticket = self.numbered;
         self.failure.into_inner().map_or(Ok(()), Err)
     }
 
@@ -133,7 +157,23 @@ impl<'w> Step<'w> {
     }
 
     pub(crate) fn inbox<M: Interaction>(&self) -> Option<&'w Inbox<M>> {
-        self.world.inbox().or_else(|| self.undeclared::<M, _>("messages"))
+        self.mail.inbox().or_else(|| self.undeclared::<M, _>("messages"))
+    }
+
+    pub(crate) fn outcomes(&self) -> &'w [Outcome] {
+        self.read(|| Read::Outcomes);
+        self.mail.outcomes_of(self.actor)
+    }
+
+    #[inline]
+    pub(crate) fn read(&self, read: impl FnOnce() -> Read) {
+        if let Some(watch) = self.watch {
+            watch.note(read());
+        }
+    }
+
+    pub(crate) fn requests(&mut self) -> &mut Requests {
+        &mut self.out.requests
     }
 
     pub(crate) fn random(&mut self) -> &mut Random {
@@ -149,8 +189,8 @@ impl<'w> Step<'w> {
     }
 
     pub(crate) fn next_number(&mut self) -> u32 {
-        self.numbered += 1;
-        self.numbered - 1
+        self.numbered = self.numbered.wrapping_add(1);
+        self.numbered.wrapping_sub(1)
     }
 
     #[inline]

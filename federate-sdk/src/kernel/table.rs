@@ -3,12 +3,13 @@
 use std::any::Any;
 use std::sync::OnceLock;
 
-use fedstep_core::{ObjectHandle, ValuesRef};
+use fedstep_core::{ObjectHandle, ValuesBuilder, ValuesRef};
 use fedstep_fom::{AttributeHandle, Object};
 
 use super::binding::ObjectBinding;
 use super::curve::Key;
 use super::grid::Grid;
+use super::reads::hash_values;
 use crate::model::{Area, Id, Point, Seen, Space};
 
 /// Fewer objects than this fit the cache in any order.
@@ -37,6 +38,16 @@ pub(super) trait AnyTable: Any + Send + Sync {
     fn remove(&mut self, slot: u32);
     /// An empty table of the same type.
     fn empty(&self) -> Box<dyn AnyTable>;
+    fn duplicate(&self) -> Box<dyn AnyTable>;
+    /// Gives the objects in an area, or all, with their slots.
+    fn select(&self, area: Option<&Area>, each: &mut dyn FnMut(ObjectHandle, u32));
+    /// A hash of the id and the public state of the object in a slot.
+    fn fingerprint(
+        &self,
+        slot: u32,
+        object: ObjectHandle,
+        scratch: &mut ValuesBuilder<AttributeHandle>,
+    ) -> u128;
     /// Brings a slot into the cache.
     fn touch(&self, slot: u32);
     /// Puts neighbours into neighbouring slots, and tells `moved` where each object is now.
@@ -149,6 +160,41 @@ impl<T: Object + Send + Sync> AnyTable for Table<T> {
 
     fn empty(&self) -> Box<dyn AnyTable> {
         Box::new(Self::new(self.binding.clone(), self.space))
+    }
+
+    fn duplicate(&self) -> Box<dyn AnyTable> {
+        let copy = |(object, proxy): &(ObjectHandle, T)| {
+            let mut copy = T::default();
+            copy.copy_public(proxy);
+            (*object, copy)
+        };
+        let (slots, free) = (self.slots.iter().map(copy).collect(), self.free.clone());
+        Box::new(Self { slots, free, ..Self::new(self.binding.clone(), self.space) })
+    }
+
+    fn select(&self, area: Option<&Area>, each: &mut dyn FnMut(ObjectHandle, u32)) {
+        match area.filter(|_| self.is_spatial) {
+            Some(area) => self
+                .grid
+                .get_or_init(|| self.index())
+                .visit(area, |slot, _| each(self.slots[slot as usize].0, slot)),
+            None => {
+                let taken =
+                    (0..).zip(&self.slots).filter(|(_, entry)| entry.0 != ObjectHandle::default());
+                taken.for_each(|(slot, entry)| each(entry.0, slot));
+            }
+        }
+    }
+
+    fn fingerprint(
+        &self,
+        slot: u32,
+        object: ObjectHandle,
+        scratch: &mut ValuesBuilder<AttributeHandle>,
+    ) -> u128 {
+        // It was decoded from such bytes, so it can be encoded.
+        self.binding.encode(&self.slots[slot as usize].1, 0..T::FIELDS.len(), scratch).ok();
+        hash_values(xxhash_rust::xxh3::xxh3_128(&object.get().to_le_bytes()), scratch)
     }
 
     fn touch(&self, slot: u32) {

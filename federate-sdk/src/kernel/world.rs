@@ -1,19 +1,20 @@
 //! The world as one federate sees it at the start of a cycle: proxies, messages and outcomes.
 
 use std::any::{Any, TypeId};
+use std::sync::Arc;
 
-use fedstep_core::{Actor, Change, ObjectHandle, Outcome, ParameterValues, ValuesRef};
-use fedstep_fom::{InteractionClassHandle, Object, ParameterHandle};
+use fedstep_core::{Change, ObjectHandle};
+use fedstep_fom::Object;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::binding::{MessageBinding, ObjectBinding};
-use super::checkpoint::{SavedMessage, Shard};
-use super::inbox::{AnyInbox, Inbox};
 use super::link::Link;
+use super::mail::Mail;
+use super::programs::Programs;
 use super::table::{AnyTable, Table};
-use super::{Plan, RunError};
-use crate::model::{Id, Seen, Space};
+use super::{Plan, Read, RunError};
+use crate::model::{Seen, Space};
 
 /// Changes are applied in batches of this many, whose cache misses overlap.
 const BATCH: usize = 32;
@@ -21,11 +22,10 @@ const BATCH: usize = 32;
 pub(crate) struct World {
     space: Space,
     tables: Vec<(TypeId, Box<dyn AnyTable>)>,
-    inboxes: Vec<(TypeId, Box<dyn AnyInbox>)>,
+    pub(super) mail: Mail,
     agent_types: Vec<TypeId>,
     places: FxHashMap<ObjectHandle, Place>,
-    /// Sorted by actor and number.
-    outcomes: Vec<Outcome>,
+    programs: Arc<Programs>,
 }
 
 #[derive(Clone, Copy)]
@@ -37,17 +37,64 @@ struct Place {
 impl World {
     /// An empty world, whose classes are published and subscribed to over `link`.
     pub(super) fn declare<M>(plan: &Plan<M>, link: &mut Link) -> Result<Self, RunError> {
-        let (mut tables, mut inboxes) = (Vec::new(), Vec::new());
+        let (mut tables, mut mail) = (Vec::new(), Mail::default());
         for (kind, mapping) in plan.blueprint.objects.iter().zip(&plan.objects) {
             let binding = ObjectBinding::declare(link, mapping)?;
             tables.push((kind.rust_type, (kind.table)(binding, plan.space)));
         }
         for (kind, mapping) in plan.blueprint.messages.iter().zip(&plan.messages) {
-            inboxes.push((kind.rust_type, (kind.inbox)(MessageBinding::declare(link, mapping)?)));
+            mail.inboxes
+                .push((kind.rust_type, (kind.inbox)(MessageBinding::declare(link, mapping)?)));
         }
         let agent_types = plan.blueprint.crowds.iter().map(|crowd| crowd.0).collect();
         let places = FxHashMap::default();
-        Ok(Self { space: plan.space, tables, inboxes, agent_types, places, outcomes: Vec::new() })
+        let programs = Arc::new(Programs::new(&plan.run.folder));
+        Ok(Self { space: plan.space, tables, mail, agent_types, places, programs })
+    }
+
+    /// The world, to be changed. If a step still looks at it, this makes a copy that has no mail.
+    #[inline]
+    pub(super) fn edit(this: &mut Arc<Self>) -> &mut Self {
+        if Arc::get_mut(this).is_none() {
+            *this = Arc::new(Self {
+                space: this.space,
+                tables: this
+                    .tables
+                    .iter()
+                    .map(|(rust_type, table)| (*rust_type, table.duplicate()))
+                    .collect(),
+                mail: this.mail.emptied(),
+                agent_types: this.agent_types.clone(),
+                places: this.places.clone(),
+                programs: this.programs.clone(),
+            });
+        }
+        Arc::get_mut(this).expect("nobody else has the copy")
+    }
+
+    pub(crate) fn programs(&self) -> &Programs {
+        &self.programs
+    }
+
+    /// Gives the objects that a question about objects finds, each with its table and its slot.
+    pub(super) fn answer(
+        &self,
+        read: Read,
+        each: &mut dyn FnMut(ObjectHandle, &dyn AnyTable, u32),
+    ) {
+        match read {
+            Read::Object(object) => {
+                if let Some(place) = self.places.get(&object) {
+                    each(object, &*self.tables[place.table as usize].1, place.slot);
+                }
+            }
+            Read::Objects(rust_type, area) => {
+                for (_, table) in self.tables.iter().filter(|table| table.0 == rust_type) {
+                    table.select(area.as_ref(), &mut |object, slot| each(object, &**table, slot));
+                }
+            }
+            Read::Messages(_) | Read::Outcomes => {}
+        }
     }
 
     /// A world that takes in only the objects of the type at `place`.
@@ -55,10 +102,10 @@ impl World {
         Self {
             space: self.space,
             tables: vec![(self.tables[place].0, self.tables[place].1.empty())],
-            inboxes: Vec::new(),
+            mail: Mail::default(),
             agent_types: Vec::new(),
             places: FxHashMap::default(),
-            outcomes: Vec::new(),
+            programs: self.programs.clone(),
         }
     }
 
@@ -77,11 +124,6 @@ impl World {
     pub(super) fn table<T: 'static>(&self) -> Option<&Table<T>> {
         let (_, table) = self.tables.iter().find(|table| table.0 == TypeId::of::<T>())?;
         (&**table as &dyn Any).downcast_ref()
-    }
-
-    pub(super) fn inbox<M: 'static>(&self) -> Option<&Inbox<M>> {
-        let (_, inbox) = self.inboxes.iter().find(|inbox| inbox.0 == TypeId::of::<M>())?;
-        (&**inbox as &dyn Any).downcast_ref()
     }
 
     pub(super) fn is_agent_type<A: 'static>(&self) -> bool {
@@ -119,40 +161,6 @@ impl World {
         self.places.contains_key(&object)
     }
 
-    pub(crate) fn outcomes_of(&self, agent: ObjectHandle) -> &[Outcome] {
-        let actor = Actor::from(agent);
-        let rest = &self.outcomes[self.outcomes.partition_point(|outcome| outcome.actor < actor)..];
-        &rest[..rest.iter().take_while(|outcome| outcome.actor == actor).count()]
-    }
-
-    /// The outcomes and messages that wait here, in a shard without agents.
-    pub(super) fn save(&self, broadcasts: bool) -> Result<Shard, String> {
-        let outcomes =
-            self.outcomes.iter().map(|one| (one.actor.get(), one.number, one.denial)).collect();
-        let mut messages = Vec::new();
-        for (kind, (_, inbox)) in (0..).zip(&self.inboxes) {
-            messages.extend(
-                inbox.save(broadcasts)?.into_iter().map(|message| SavedMessage { kind, ..message }),
-            );
-        }
-        Ok(Shard { agents: Vec::new(), outcomes, messages })
-    }
-
-    pub(super) fn restore(&mut self, shard: Shard) -> Result<(), String> {
-        let outcome =
-            |(actor, number, denial)| Outcome { actor: Actor::new(actor), number, denial };
-        self.add_outcomes(shard.outcomes.into_iter().map(outcome).collect());
-        for SavedMessage { kind, sender, target, fields } in shard.messages {
-            let (_, inbox) =
-                self.inboxes.get_mut(kind as usize).ok_or("a message of no known type")?;
-            let values: ParameterValues =
-                inbox.binding().members.iter().map(|member| member.0).zip(fields).collect();
-            let sender = sender.map(|sender| Id::new(ObjectHandle::new(sender)));
-            inbox.receive(sender, target.map(ObjectHandle::new), values.view())?;
-        }
-        Ok(())
-    }
-
     /// Puts the proxies of agents into the order in which the agents step.
     pub(super) fn sort(&mut self) {
         for (table, (rust_type, proxies)) in (0..).zip(&mut self.tables) {
@@ -162,19 +170,6 @@ impl World {
                 });
             }
         }
-    }
-
-    /// Forgets the messages and outcomes that the agents have just been shown.
-    pub(super) fn end_cycle(&mut self) {
-        self.outcomes.clear();
-        for (_, inbox) in &mut self.inboxes {
-            inbox.clear();
-        }
-    }
-
-    pub(super) fn add_outcomes(&mut self, outcomes: Vec<Outcome>) {
-        self.outcomes.extend(outcomes);
-        self.outcomes.sort_unstable_by_key(|outcome| (outcome.actor, outcome.number));
     }
 
     /// Fails with a description of a value that does not decode.
@@ -222,29 +217,11 @@ impl World {
             }
             Change::Remove { object } => self.remove(object),
             Change::Message { class, sender, target, values } => {
-                self.receive(
-                    class,
-                    Some(Id::new(ObjectHandle::new(sender.get()))),
-                    target,
-                    values,
-                )?;
+                self.mail.receive(class, Some(sender), target, values)?;
             }
             _ => {}
         }
         Ok(())
-    }
-
-    pub(super) fn receive(
-        &mut self,
-        class: InteractionClassHandle,
-        sender: Option<Id>,
-        target: Option<ObjectHandle>,
-        values: ValuesRef<'_, ParameterHandle>,
-    ) -> Result<(), String> {
-        match self.inboxes.iter_mut().find(|inbox| inbox.1.binding().class == class) {
-            Some((_, inbox)) => inbox.receive(sender, target, values),
-            None => Ok(()),
-        }
     }
 
     fn remove(&mut self, object: ObjectHandle) {

@@ -1,6 +1,7 @@
 //! How a model describes its world before there is one.
 
 use std::any::TypeId;
+use std::time::Duration;
 
 use fedstep_core::{ObjectHandle, Part};
 use fedstep_fom::{Interaction, Object};
@@ -11,6 +12,7 @@ use crate::kernel::{Crowd, CrowdOf, MessageKind, ObjectKind, Step};
 /// The declarations of a model: see [`Model::declare`].
 pub struct Blueprint<M> {
     pub(crate) space: Option<Space>,
+    pub(crate) cycle_length: Duration,
     pub(crate) objects: Vec<ObjectKind>,
     pub(crate) messages: Vec<MessageKind>,
     pub(crate) crowds: Vec<(TypeId, NewCrowd<M>)>,
@@ -64,8 +66,14 @@ impl<M> Blueprint<M> {
 
 impl<M: Model> Blueprint<M> {
     pub(crate) fn of(model: &M) -> Self {
-        let mut blueprint =
-            Self { space: None, objects: vec![], messages: vec![], crowds: vec![], groups: vec![] };
+        let mut blueprint = Self {
+            space: None,
+            cycle_length: Duration::from_millis(1),
+            objects: vec![],
+            messages: vec![],
+            crowds: vec![],
+            groups: vec![],
+        };
         model.declare(&mut blueprint);
         blueprint
     }
@@ -73,6 +81,13 @@ impl<M: Model> Blueprint<M> {
     /// Gives the world its extent. A model needs one if any of its objects has a position.
     pub fn space(&mut self, space: Space) -> &mut Self {
         self.space = Some(space);
+        self
+    }
+
+    /// Says how much real time a cycle stands for, which turns measured think times into cycles.
+    /// By default it is 1 ms.
+    pub fn cycle_length(&mut self, length: Duration) -> &mut Self {
+        self.cycle_length = length.max(Duration::from_nanos(1));
         self
     }
 

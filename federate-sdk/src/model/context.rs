@@ -1,15 +1,17 @@
 //! All that an agent can reach during its step.
 
+use std::any::TypeId;
 use std::ops::Deref;
 
 use fedstep_fom::{Interaction, Object};
 
 use super::{Action, Agent, Area, Id, Outcome, Point, Random, Space};
-use crate::kernel::Step;
+use crate::kernel::{Read, Step};
 
 /// An agent's window on the world, and its only way to affect it.
 ///
-/// What it senses is the world at the start of the cycle. What it does shows in the next one.
+/// What it senses is the world at the start of the cycle. What it does shows in the next one or,
+/// under the event schedule, after its [`Latency`](crate::Latency).
 pub struct Context<'w, A: Agent> {
     pub(crate) step: Step<'w>,
     pub(crate) model: &'w A::Model,
@@ -65,17 +67,18 @@ impl<'w, A: Agent> Context<'w, A> {
         self.step.random()
     }
 
-    /// The messages of a type from the last cycle: those sent to this agent, then those that
+    /// The messages of a type that have come since its last step: those sent to this agent, then those that
     /// others sent to everyone.
     pub fn messages<M: Interaction>(&self) -> impl Iterator<Item = &'w Message<M>> + use<'w, M, A> {
         let me = self.step.actor;
+        self.step.read(|| Read::Messages(TypeId::of::<M>()));
         self.step.inbox().into_iter().flat_map(move |inbox| inbox.addressed_to(me))
     }
 
-    /// What became of the agent's actions of the last cycle, in the order in which it took them.
+    /// What has become of the agent's actions since its last step, in the order in which it took them.
     /// If it also wrote to an exclusive field of its own, that outcome comes last.
     pub fn outcomes(&self) -> impl ExactSizeIterator<Item = Outcome> + use<'w, A> {
-        self.step.world.outcomes_of(self.step.actor).iter().map(Outcome::new)
+        self.step.outcomes().iter().map(Outcome::new)
     }
 
     /// Begins an action: claims and effects that are granted or denied together.

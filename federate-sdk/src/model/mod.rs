@@ -5,9 +5,11 @@ mod blueprint;
 mod context;
 mod id;
 mod look;
+mod outside;
 mod random;
 mod sense;
 mod space;
+mod timing;
 
 use fedstep_core::Tally;
 use fedstep_fom::{Module, Object};
@@ -22,10 +24,13 @@ pub use blueprint::{Blueprint, Setup};
 pub use context::{Context, Message};
 pub use id::Id;
 pub use look::{Look, Shape};
+pub use outside::Outside;
 pub use random::Random;
 pub(crate) use random::mix;
 pub use sense::{Seen, Senses};
 pub use space::{Area, Point, Space};
+pub(crate) use timing::MAX_CYCLES;
+pub use timing::{Effort, Latency, Schedule, Span, Wakes};
 
 /// A simulation model. The implementing struct holds its settings: the `[model]` table of a
 /// federation file, with [`Default`] for whatever the file leaves out.
@@ -36,6 +41,13 @@ pub trait Model: Default + Serialize + DeserializeOwned + Send + Sync + 'static 
     /// Its version, for `--version` and for the record that `--out` keeps of a run. Usually
     /// `env!("CARGO_PKG_VERSION")`; by default that of the SDK.
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
+
+    /// The default of `run.cycles`.
+    const CYCLES: u64 = 100;
+
+    /// The default of `run.schedule`. A model that chooses [`Schedule::Event`] runs under no other,
+    /// since the others would ignore its latencies.
+    const SCHEDULE: Schedule = Schedule::Lockstep;
 
     /// The FOM modules that define the model's classes. With none, a FOM is made from the structs
     /// that the model declares, and its `fom` command prints that.
@@ -77,6 +89,18 @@ pub trait Agent: Object + Clone + Send + Sync + Serialize + DeserializeOwned {
         Senses::Everything
     }
 
+    /// Under the event schedule, what makes it step. This is asked before each step, and holds until
+    /// the next. By default it steps in every cycle, as in lockstep.
+    fn wakes(&self, _model: &Self::Model) -> Wakes {
+        Wakes::every(1)
+    }
+
+    /// Under the event schedule, how long agents of this type take. By default their effects show
+    /// in the next cycle, as in lockstep.
+    fn latency(_model: &Self::Model) -> Latency {
+        Latency::default()
+    }
+
     /// Takes one step. Changes to its own public fields show in the next cycle, like everything
     /// else that it does.
     fn step(&mut self, ctx: &mut Context<'_, Self>);
@@ -92,7 +116,8 @@ pub struct InvalidSetting {
 
 impl InvalidSetting {
     /// `key` is the field's name, and `problem` completes a sentence that begins with it:
-    /// `InvalidSetting::new("width", "is 0, but must be at least 1")`.
+    /// `InvalidSetting::new("width", "is 0, but must be at least 1")`. A key such as
+    /// `modules[2].next` leads into a list, and the error then names that line of the file.
     pub fn new(key: impl Into<String>, problem: impl Into<String>) -> Self {
         Self { key: key.into(), problem: problem.into() }
     }

@@ -2,13 +2,14 @@
 //!
 //! Answers come in order of id, so they depend neither on placement nor on the index.
 
+use std::any::TypeId;
 use std::ops::Deref;
 
 use fedstep_fom::Object;
 use smallvec::SmallVec;
 
 use super::{Agent, Area, Context, Id, Point};
-use crate::kernel::Table;
+use crate::kernel::{Read, Table};
 
 /// How much of the world an agent may ask about. Objects without a position are always in reach.
 ///
@@ -82,6 +83,7 @@ fn in_order<T>(mut found: Found<'_, T>) -> smallvec::IntoIter<[Seen<'_, T>; 16]>
 impl<'w, A: Agent> Context<'w, A> {
     /// The object with this id, if it exists and is within the agent's senses.
     pub fn get<T: Object>(&self, id: Id<T>) -> Option<Seen<'w, T>> {
+        self.step.read(|| Read::Object(id.handle()));
         let (world, table) = self.step.sensed::<T>()?;
         let seen = world.get(table, id.handle())?;
         let in_reach = match (&self.sensed, seen.position()) {
@@ -94,6 +96,7 @@ impl<'w, A: Agent> Context<'w, A> {
     /// All objects of a type that are within the agent's senses.
     pub fn all<T: Object>(&self) -> impl ExactSizeIterator<Item = Seen<'w, T>> + use<'w, T, A> {
         let mut found = Found::new();
+        self.step.read(|| Read::Objects(TypeId::of::<T>(), self.sensed));
         match (self.table::<T>(), &self.sensed) {
             (Some(table), Some(sensed)) if table.is_spatial() => {
                 table.visit(sensed, |seen, _| found.push(seen));
@@ -175,6 +178,7 @@ impl<'w, A: Agent> Context<'w, A> {
                 )
             });
         }
+        self.step.read(|| Read::Objects(TypeId::of::<T>(), Some(*area)));
         match self.table::<T>() {
             Some(table) if table.is_spatial() => table.visit(area, each),
             Some(_) => self.step.fail(|| {

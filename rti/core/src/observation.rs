@@ -36,7 +36,7 @@ pub struct Effort {
     pub on_its_own: Duration,
     /// From its requests to their grants.
     pub advancing: Duration,
-    /// What it has reported with `ReportWork`, if it ever has.
+    /// What it has reported with `ReportWork`, if it ever has, and its time on its own since then.
     pub computing: Option<Duration>,
 }
 
@@ -106,9 +106,10 @@ impl Federation {
         Frame::new(self.world.last_closed(), true, out)
     }
 
-    /// The last timestamp that was closed.
-    pub fn last_closed(&self) -> Option<Time> {
-        self.world.last_closed()
+    /// The time up to which the world is settled, if any is.
+    pub fn settled_time(&self) -> Option<Time> {
+        let slowest = self.time.promises().map(|promise| self.time.of(promise.1).time).min();
+        self.world.last_closed().map(|closed| closed.max(slowest.unwrap_or(closed)))
     }
 
     /// What a member has said about drawing the world; empty if nothing.
@@ -124,14 +125,22 @@ impl Federation {
     /// Where each member's wall time has gone up to `now`, in order of joining.
     pub fn efforts(&self, now: Duration) -> Vec<Effort> {
         let effort = |(federate, member): (_, &crate::federation::Member)| {
-            let (clock, counted) = (self.time.of(federate), self.management.read(federate));
-            let mut spans = [counted.time_granted, counted.time_advancing];
-            spans[usize::from(clock.request.is_some())] += now.saturating_sub(clock.since);
-            let [on_its_own, advancing] = spans;
+            let [on_its_own, advancing] = self.spans_of(federate, now);
+            let reported = self.management.read(federate).reported;
+            let computing = reported
+                .map(|[computing, by]| computing.saturating_add(on_its_own.saturating_sub(by)));
             let name = member.name.to_string();
-            Effort { name, on_its_own, advancing, computing: counted.computing }
+            Effort { name, on_its_own, advancing, computing }
         };
         self.members.iter().map(effort).collect()
+    }
+
+    /// How long a member has been on its own, and how long it has been advancing.
+    fn spans_of(&self, federate: FederateHandle, now: Duration) -> [Duration; 2] {
+        let (clock, counted) = (self.time.of(federate), self.management.read(federate));
+        let mut spans = [counted.time_granted, counted.time_advancing];
+        spans[usize::from(clock.request.is_some())] += now.saturating_sub(clock.since);
+        spans
     }
 
     pub(crate) fn draw_world(&mut self, scenery: String) -> Result {
@@ -141,8 +150,9 @@ impl Federation {
     }
 
     pub(crate) fn report_work(&mut self, caller: FederateHandle, work: [u64; 3]) {
-        let computing = self.management.of(caller).computing.get_or_insert_default();
-        *computing = computing.saturating_add(Duration::from_micros(work[0]));
+        let on_its_own = self.spans_of(caller, self.now)[0];
+        let [computing, by] = self.management.of(caller).reported.get_or_insert_default();
+        (*computing, *by) = (computing.saturating_add(Duration::from_micros(work[0])), on_its_own);
         let Tally { computing_us, rollbacks, replayed, .. } = &mut self.world.tally;
         for (total, more) in [computing_us, rollbacks, replayed].into_iter().zip(work) {
             *total = total.saturating_add(more);

@@ -23,7 +23,10 @@ function rates(beats, key, end) {
   for (const beat of beats) {
     const seconds = beat.wall_s - last.wall_s;
     if (seconds < end * WINDOW) continue;
-    points.push([beat.wall_s, Math.max(0, beat[key] - last[key]) / seconds]);
+    const rate = Math.max(0, beat[key] - last[key]) / seconds;
+    // Nothing was recorded for a long stretch, so the rate is known only as its mean.
+    if (seconds > 8 * end * WINDOW) points.push([last.wall_s, rate]);
+    points.push([beat.wall_s, rate]);
     last = beat;
   }
   return points;

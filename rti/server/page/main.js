@@ -21,7 +21,7 @@ const player = { isPlaying: false, rate: 10, frame: 0, since: 0 };
 /** @type {?import("./api.js").Overview} */
 let overview = null;
 /** What the map and the objects were last fetched for, and when the panels were last drawn. */
-const shown = { map: "", objects: "", panelsAt: 0 };
+const shown = { map: "", objects: "", panelsAt: -Infinity };
 
 /** @param {string} text */
 function notify(text) {
@@ -29,7 +29,7 @@ function notify(text) {
 }
 
 function hurry() {
-  shown.panelsAt = 0;
+  shown.panelsAt = -Infinity;
 }
 
 /** @param {string} id */

@@ -15,6 +15,7 @@ export function setUpObjects(inspect, changed) {
   };
   byId("class").onchange = () => change({ class: byId("class").value });
   byId("search").oninput = () => change({ search: byId("search").value.trim() });
+  byId("close").onclick = () => inspect("");
   byId("earlier").onclick = () => change({ skip: Math.max(selection.skip - PAGE, 0) });
   byId("later").onclick = () => change({ skip: selection.skip + PAGE });
   // The rows are replaced many times a second, so a press counts, as well as a click from the keyboard.
@@ -50,11 +51,10 @@ export function showObjects({ classes, matches, objects, chosen }) {
       html("td", {}, html("button", { type: "button" }, thing.title)), html("td", {}, thing.class), html("td", {}, values.join(", ")));
   })));
 
-  const panel = byId("inspector");
-  panel.className = selection.id ? "" : "empty";
+  const panel = byId("inspected");
+  byId("inspector").hidden = !selection.id;
   if (!chosen) {
-    const hint = selection.id ? "That object does not exist at this time." : "Click an object, on the map or in the list.";
-    update(panel, html("h2", {}, "Inspector"), html("p", { class: "quiet" }, hint));
+    update(panel, html("h2", {}, selection.id), html("p", { class: "quiet" }, "This object does not exist at this time."));
     return;
   }
   const rows = chosen.attributes.map(({ name, value, owner }) =>

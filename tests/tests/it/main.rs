@@ -2,10 +2,13 @@
 
 mod bad_input;
 mod clusters;
+mod events;
 mod experiments;
 mod failures;
+mod flowline;
 mod interoperability;
 mod joining;
+mod optimism;
 mod page;
 mod placement;
 #[cfg(target_os = "linux")]
@@ -26,6 +29,16 @@ fn start(name: &str, arguments: &str) -> Process {
 
 fn tileworld(arguments: &str) -> Ending {
     start("tileworld", arguments).finish()
+}
+
+/// The summary of `run --json` for a model.
+fn run(model: &str, arguments: &str) -> serde_json::Value {
+    start(model, &format!("run --json {arguments}")).finish().json()
+}
+
+/// The parts of a summary that no placement and no schedule may change.
+fn result(summary: &serde_json::Value) -> [serde_json::Value; 4] {
+    ["digest", "actions", "conflicts", "metrics"].map(|key| summary[key].clone())
 }
 
 /// The rows of a CSV file, each by the names of its columns.

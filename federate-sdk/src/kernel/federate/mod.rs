@@ -1,35 +1,38 @@
-//! One federate of a run, on the lockstep schedule.
+//! One federate of a run: what all schedules have in common.
 //!
-//! The world is built at logical time 0. Cycle `c` senses the world at time `c`, and its actions
-//! have the timestamp `c + 1`.
+//! The world is built at logical time 0. A step in cycle `c` senses the world at time `c`, and its
+//! actions have the timestamp `c + 1`, or a later one under the event schedule.
 
+mod event;
+mod lockstep;
+mod optimistic;
 mod preserve;
 mod set_up;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
-use fedstep_core::{Advance, Call, Callback, Change, HoldUp, Part, ResignAction, Tally, Time};
+use fedstep_core::{Call, Callback, Change, HoldUp, ResignAction, Tally, Time};
 use rayon::ThreadPool;
 
+use self::event::Events;
+use self::optimistic::Warp;
 use super::balance::{self, Balancer};
-use super::crowd::{Crowd, Cycle};
-use super::link::{BATCH_BYTES, Link, ask};
+use super::crowd::Crowd;
+use super::link::{Link, ask};
 use super::metrics::Metrics;
+use super::mind::Typed;
 use super::notes::{Note, Notes};
-use super::sight::Sight;
 use super::step::Output;
-use super::view::{Revision, View};
+use super::view::View;
 use super::work::Work;
 use super::{OnLoss, Plan, RunError, Seat, Trace, World};
-use crate::model::{Model, Random};
+use crate::model::{MAX_CYCLES, Model, Random};
 
-/// How often agents are put back into the order of their positions.
-const SORT_PERIOD_CYCLES: u64 = 64;
 const START: &str = fedstep_core::Terms::START;
 
 /// What a federate does with files and signals. It may differ between those of a run.
@@ -48,11 +51,27 @@ pub(crate) struct Duties {
     pub(crate) reports_work: bool,
 }
 
+/// What a schedule keeps between its steps.
+#[derive(Default)]
+enum Driver<M> {
+    #[default]
+    Lockstep,
+    Event(Box<Events<M>>),
+    Optimistic(Box<Warp<M>>),
+}
+
+/// The name of a setting that limits a wait, and its seconds.
+type Limit = (&'static str, f64);
+
 pub(crate) struct Federate<M> {
     plan: Plan<M>,
     seat: Seat,
     link: Link,
-    world: World,
+    world: Arc<World>,
+    driver: Driver<M>,
+    /// Under any schedule but lockstep: the callbacks about the world, which it takes in by itself.
+    deferred: Option<VecDeque<Callback>>,
+    /// Under any schedule but lockstep these are empty, and serve only to make agents.
     crowds: Vec<Box<dyn Crowd<M>>>,
     out: Output,
     /// `None` if it is sent the whole world.
@@ -81,18 +100,25 @@ pub(crate) struct Federate<M> {
 }
 
 impl<M: Model> Federate<M> {
-    /// Runs one cycle.
+    /// Runs one cycle or, under the event schedule, up to the next in which anything happens here.
     pub(crate) fn step(&mut self) -> Result<(), RunError> {
-        self.or_abandon(|this| {
-            this.cycle += 1;
-            this.look_around(this.cycle)?;
-            this.step_agents()?;
-            this.pass_on_stop()?;
-            this.work.report(&mut this.link, this.cycle == this.plan.run.cycles)?;
-            this.advance()?;
-            this.write_cycle(this.cycle)?;
-            this.checkpoint_if_due()
-        })
+        let mut driver = std::mem::take(&mut self.driver);
+        let stepped = self.or_abandon(|this| match &mut driver {
+            Driver::Lockstep => this.step_in_lockstep(),
+            Driver::Event(events) => events.step(this),
+            Driver::Optimistic(warp) => warp.step(this),
+        });
+        self.driver = driver;
+        stepped
+    }
+
+    /// Moves the end of a run in one process to `cycles` from now, and runs up to it.
+    pub(super) fn run_on(&mut self, cycles: u64) -> Result<(), RunError> {
+        self.plan.run.cycles = self.cycle.saturating_add(cycles).min(MAX_CYCLES);
+        while !self.is_done() {
+            self.step()?;
+        }
+        Ok(())
     }
 
     /// Leaves the run, and gives its totals.
@@ -159,26 +185,28 @@ impl<M: Model> Federate<M> {
         })
     }
 
-    /// Makes sure that the world here holds all that the agents can sense in the cycle `number`.
-    fn look_around(&mut self, number: u64) -> Result<(), RunError> {
-        let Plan { model, run, space, .. } = &self.plan;
-        if self.cycle.is_multiple_of(SORT_PERIOD_CYCLES) || !self.has_started {
-            self.crowds.iter_mut().for_each(|crowd| crowd.sort(*space));
-            self.world.sort();
+    fn cycle_limit(&self) -> Limit {
+        ("run.cycle_timeout_s", self.plan.run.cycle_timeout_s)
+    }
+
+    /// Takes all agents out of their crowds.
+    fn release_agents(&mut self) -> Vec<Typed<M>> {
+        let crowds = (0..).zip(&mut self.crowds);
+        crowds
+            .flat_map(|(kind, crowd)| crowd.release().into_iter().map(move |mind| (kind, mind)))
+            .collect()
+    }
+
+    /// The agents that a step has spawned.
+    fn newborn_of(&mut self, out: &mut Output) -> Vec<Typed<M>> {
+        if out.newborn.is_empty() {
+            return Vec::new();
         }
-        let (world, seed) = (&self.world, run.seed);
-        let model = &**model;
-        let cycle = Cycle { model, world, sight: None, seed, number, timed: false, threads: None };
-        self.view.iter_mut().for_each(|view| view.begin(number));
-        for crowd in &mut self.crowds {
-            crowd.prepare(&cycle, self.view.as_mut())?;
+        for (id, rust_type, mut agent) in out.newborn.drain(..) {
+            let crowd = self.plan.blueprint.crowds.iter().position(|crowd| crowd.0 == rust_type);
+            crowd.into_iter().for_each(|crowd| self.crowds[crowd].adopt(id, &mut *agent));
         }
-        let Some(Revision { cells, urgent }) = self.view.as_mut().and_then(View::revise) else {
-            return Ok(());
-        };
-        let at_once = urgent || !self.has_started;
-        self.link.post(Call::SetView { time: (!at_once).then(|| timestamp(number)), cells })?;
-        if at_once { self.catch_up() } else { Ok(()) }
+        self.release_agents()
     }
 
     /// Takes in all that the calls so far have caused.
@@ -188,7 +216,7 @@ impl<M: Model> Federate<M> {
 
     /// Takes in callbacks for as long as `is_waiting` holds, within the time for one cycle.
     fn wait_while(&mut self, is_waiting: impl Fn(&Self) -> bool) -> Result<(), RunError> {
-        let limit = ("run.cycle_timeout_s", self.plan.run.cycle_timeout_s);
+        let limit = self.cycle_limit();
         let mut deadline = Instant::now() + Duration::from_secs_f64(limit.1);
         while is_waiting(self) {
             let callback = self.next(limit, &mut deadline)?;
@@ -197,83 +225,10 @@ impl<M: Model> Federate<M> {
         Ok(())
     }
 
-    fn step_agents(&mut self) -> Result<(), RunError> {
-        let Plan { model, run, .. } = &self.plan;
-        let timed = self.balancer.as_ref().is_some_and(Balancer::wants_costs);
-        let (world, threads) = (&self.world, self.threads.as_ref());
-        let sight = Sight::new(&mut self.link, &self.unseen);
-        let cycle = Cycle {
-            model: &**model,
-            world,
-            sight: Some(&sight),
-            seed: run.seed,
-            number: self.cycle,
-            timed,
-            threads,
-        };
-        let mut drain = |out: &mut Output| match out.actions.len_bytes() < BATCH_BYTES {
-            true => Ok(()),
-            false => submit(sight.line().link, out, cycle.number, 1),
-        };
-        let started = Instant::now();
-        let stepped = self
-            .crowds
-            .iter_mut()
-            .try_for_each(|crowd| crowd.step(&cycle, &mut self.out, &mut drain));
-        self.work.computing += started.elapsed();
-        tracing::trace!(
-            cycle = self.cycle,
-            micros = started.elapsed().as_micros() as u64,
-            "stepped"
-        );
-        // If a fetch has failed, the step that it was for went on without an answer.
-        let (unseen, callbacks) = sight.finish()?;
-        stepped?;
-        self.unseen = unseen;
-        callbacks.into_iter().try_for_each(|callback| self.take_in(callback))?;
-        let run = &self.plan.run;
-        if let Some(balancer) = &mut self.balancer {
-            balancer.end_cycle(
-                self.cycle,
-                timestamp(self.cycle),
-                &mut self.crowds,
-                &mut self.link,
-            )?;
-        }
-        if run.jitter_ms > 0.0 {
-            let share = Random::new(uuid::Uuid::new_v4().as_u64_pair().0).unit();
-            std::thread::sleep(Duration::from_secs_f64(share * run.jitter_ms / 1000.0));
-        }
-        Ok(())
-    }
-
-    /// Sends the cycle's actions with the request for the next, and takes in what became of them.
-    fn advance(&mut self) -> Result<(), RunError> {
-        submit(&mut self.link, &mut self.out, self.cycle, 1)?;
-        self.link.post(Call::AdvanceTime { kind: Advance::To, time: timestamp(self.cycle) })?;
-        self.world.end_cycle();
-        let own = self.out.own.finish();
-        self.apply(|| {
-            own.iter().flat_map(|action| action.parts()).filter_map(|part| match part {
-                Part::Update { object, values } => Some(Change::Update { object, values }),
-                _ => None,
-            })
-        })?;
-        let limit = ("run.cycle_timeout_s", self.plan.run.cycle_timeout_s);
-        self.wait(limit, |callback| matches!(callback, Callback::TimeAdvanceGrant { .. }))?;
-        for (id, rust_type, mut agent) in self.out.newborn.drain(..) {
-            let crowd = self.plan.blueprint.crowds.iter().position(|crowd| crowd.0 == rust_type);
-            if let Some(crowd) = crowd.filter(|_| self.world.contains(id)) {
-                self.crowds[crowd].adopt(id, &mut *agent);
-            }
-        }
-        Ok(())
-    }
-
     /// Takes in callbacks until `awaited` approves one, for at most the seconds of a setting.
     fn wait(
         &mut self,
-        limit: (&'static str, f64),
+        limit: Limit,
         awaited: impl Fn(&Callback) -> bool,
     ) -> Result<Callback, RunError> {
         let mut deadline = Instant::now() + Duration::from_secs_f64(limit.1);
@@ -287,7 +242,7 @@ impl<M: Model> Federate<M> {
 
     fn next(
         &mut self,
-        (setting, seconds): (&'static str, f64),
+        (setting, seconds): Limit,
         deadline: &mut Instant,
     ) -> Result<Callback, RunError> {
         loop {
@@ -299,10 +254,7 @@ impl<M: Model> Federate<M> {
     }
 
     /// A wait has reached its limit. That is an error unless the run is paused; then it has a new one.
-    fn excuse_delay(
-        &mut self,
-        (setting, seconds): (&'static str, f64),
-    ) -> Result<Instant, RunError> {
+    fn excuse_delay(&mut self, (setting, seconds): Limit) -> Result<Instant, RunError> {
         match ask!(self.link, Call::QueryHoldUp => Text) {
             hold_up if hold_up == HoldUp::PAUSED => {
                 Ok(Instant::now() + Duration::from_secs_f64(seconds))
@@ -315,33 +267,46 @@ impl<M: Model> Federate<M> {
         &mut self,
         changes: impl Fn() -> I,
     ) -> Result<(), RunError> {
-        self.world.apply(changes()).map_err(RunError::Unreadable)?;
+        World::edit(&mut self.world).apply(changes()).map_err(RunError::Unreadable)?;
         self.trace.iter_mut().for_each(|trace| trace.apply(changes()));
         Ok(())
     }
 
-    fn take_in(&mut self, callback: Callback) -> Result<(), RunError> {
+    /// Brings the world and the logs up to date with what the RTI has committed.
+    fn absorb(&mut self, callback: Callback) -> Result<(), RunError> {
         match callback {
             Callback::Changes { changes, .. } => self.apply(|| changes.iter())?,
-            Callback::Arrivals { migrants, .. } => {
-                migrants
-                    .iter()
-                    .try_for_each(|migrant| balance::admit(&mut self.crowds, migrant))?;
+            Callback::ActionOutcomes { outcomes, .. } => {
+                World::edit(&mut self.world).mail.add_outcomes(outcomes)
             }
-            Callback::ActionOutcomes { outcomes, .. } => self.world.add_outcomes(outcomes),
             Callback::ActionLog { actions, .. } => {
                 if let Some(trace) = &mut self.trace {
                     trace.log(actions);
                 }
             }
             Callback::ReceiveInteraction { class, values, .. } => {
-                match self.notes.as_ref().and_then(|notes| notes.read(class, values.view())) {
-                    Some(note) => note.map(|note| self.take_note(note)),
-                    None => self.world.receive(class, None, None, values.view()),
-                }
-                .map_err(RunError::Unreadable)?;
+                let mail = &mut World::edit(&mut self.world).mail;
+                mail.receive(class, None, None, values.view()).map_err(RunError::Unreadable)?;
             }
             Callback::Totals { tally, .. } => self.totals = *tally,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn take_in(&mut self, callback: Callback) -> Result<(), RunError> {
+        if let (Callback::ReceiveInteraction { class, values, .. }, Some(notes)) =
+            (&callback, &self.notes)
+            && let Some(note) = notes.read(*class, values.view())
+        {
+            return note.map(|note| self.take_note(note)).map_err(RunError::Unreadable);
+        }
+        match callback {
+            Callback::Arrivals { migrants, .. } => {
+                migrants
+                    .iter()
+                    .try_for_each(|migrant| balance::admit(&mut self.crowds, migrant))?;
+            }
             Callback::World { objects } => self.objects.push(objects.into_packed()),
             Callback::AnnounceSynchronizationPoint { label, .. } if label != START => {
                 // The model has no use for another federate's point, and must not hold it up.
@@ -357,7 +322,10 @@ impl<M: Model> Federate<M> {
             Callback::MemberLost { name, reason } => {
                 return Err(RunError::Lost { name, cycle: self.cycle, reason });
             }
-            _ => {}
+            callback => match &mut self.deferred {
+                Some(deferred) => deferred.push_back(callback),
+                None => self.absorb(callback)?,
+            },
         }
         Ok(())
     }
@@ -375,6 +343,14 @@ impl<M: Model> Federate<M> {
                 *is_whole = is_last;
             }
         }
+    }
+}
+
+/// Sleeps for up to `most_ms`, by a draw that is not seeded: see `run.jitter_ms`.
+fn jitter(most_ms: f64) {
+    if most_ms > 0.0 {
+        let share = Random::new(uuid::Uuid::new_v4().as_u64_pair().0).unit();
+        std::thread::sleep(Duration::from_secs_f64(share * most_ms / 1000.0));
     }
 }
 

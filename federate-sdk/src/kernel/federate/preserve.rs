@@ -17,23 +17,26 @@ use crate::kernel::notes::Note;
 use crate::kernel::{Plan, RunError, Seat};
 use crate::model::{Model, Role};
 
-fn unfit(problem: impl std::fmt::Display) -> RunError {
+pub(super) fn unfit(problem: impl std::fmt::Display) -> RunError {
     RunError::Checkpoint(format!("the checkpoint does not fit the model: {problem}"))
 }
 
 impl<M: Model> Federate<M> {
-    /// If this process has been asked to stop, has all federates stop after this cycle.
-    pub(super) fn pass_on_stop(&mut self) -> Result<(), RunError> {
+    /// If this process has been asked to stop, has all federates stop after `cycle`.
+    pub(super) fn pass_on_stop(&mut self, cycle: u64) -> Result<(), RunError> {
         if self.halt.is_some() || !self.duties.stop.load(Relaxed) {
             return Ok(());
         }
-        self.halt = Some(self.cycle);
+        self.halt = Some(cycle);
         self.notes
             .as_ref()
-            .map_or(Ok(()), |notes| notes.send(&Note::Halt { cycle: self.cycle }, &mut self.link))
+            .map_or(Ok(()), |notes| notes.send(&Note::Halt { cycle }, &mut self.link))
     }
 
-    pub(super) fn checkpoint_if_due(&mut self) -> Result<(), RunError> {
+    pub(super) fn checkpoint_if_due(
+        &mut self,
+        shard: impl FnOnce(&Self) -> Result<Shard, String>,
+    ) -> Result<(), RunError> {
         let run = &self.plan.run;
         if !(self.cycle.is_multiple_of(run.checkpoint_every) || self.is_halted())
             || !self.lost.is_empty()
@@ -41,7 +44,7 @@ impl<M: Model> Federate<M> {
             return Ok(());
         }
         let (place, seats) = (self.seat.place_and_peers(run).0, Seat::all(run).len());
-        let shard = self.shard(place == 0).map_err(|problem| {
+        let shard = shard(self).map_err(|problem| {
             RunError::Checkpoint(format!("cannot take a checkpoint: {problem}"))
         })?;
         if let Some(notes) = self.notes.as_ref().filter(|_| place > 0) {
@@ -66,13 +69,10 @@ impl<M: Model> Federate<M> {
         let Some(folder) = self.duties.out.clone() else { return Ok(()) };
         let others =
             pieces.into_values().map(|(bytes, _)| postcard::from_bytes(&bytes).map_err(unfit));
-        let handles = self.world.bindings().map(|binding| {
-            (binding.class.get(), binding.members.iter().map(|member| member.0.get()).collect())
-        });
         let checkpoint = Checkpoint {
             identity: self.plan.identity(),
             cycle: self.cycle,
-            handles: handles.collect(),
+            handles: self.handles(),
             totals: self.tally()?.into(),
             objects,
             shards: [Ok(shard)].into_iter().chain(others).collect::<Result<_, _>>()?,
@@ -80,17 +80,19 @@ impl<M: Model> Federate<M> {
         checkpoint.write(&folder, self.plan.run.checkpoints_kept)
     }
 
-    fn shard(&self, broadcasts: bool) -> Result<Shard, String> {
-        let mut shard = self.world.save(broadcasts)?;
-        for (kind, crowd) in (0..).zip(&self.crowds) {
-            shard.agents.extend(
-                crowd
-                    .save(&self.world)?
-                    .into_iter()
-                    .map(|(id, state)| (id.get(), kind, state.into())),
-            );
-        }
-        Ok(shard)
+    fn handles(&self) -> Vec<(u32, Vec<u32>)> {
+        let handles = self.world.bindings().map(|binding| {
+            (binding.class.get(), binding.members.iter().map(|member| member.0.get()).collect())
+        });
+        handles.collect()
+    }
+
+    /// A shard with the mail that waits here. Everyone has the broadcasts, so the first seat keeps them.
+    pub(super) fn shard_of_mail(&self) -> Result<Shard, String> {
+        Ok(Shard {
+            mail: self.world.mail.save(self.seat.leads(&self.plan.run))?,
+            ..Shard::default()
+        })
     }
 
     /// Creates this federate's share of a checkpoint's agents and objects. Gives the rest of it.
@@ -102,6 +104,13 @@ impl<M: Model> Federate<M> {
         let is_mine = self.adopt_share(&mut checkpoint.shards)?;
         let (place, seats) =
             (self.seat.place_and_peers(&self.plan.run).0, Seat::all(&self.plan.run).len());
+        let is_in_flight =
+            checkpoint.shards.iter().flat_map(|s| &s.timelines).any(|t| !t.flights.is_empty());
+        if is_in_flight && checkpoint.handles != self.handles() {
+            return Err(unfit(
+                "the federation's FOM has other modules than it had; create it as then",
+            ));
+        }
         let (bindings, mut fields): (Vec<_>, _) =
             (self.world.bindings().collect(), ValuesBuilder::default());
         for packed in checkpoint.objects {

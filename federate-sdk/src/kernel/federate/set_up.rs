@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use fedstep_core::{Call, Callback};
-use rayon::ThreadPoolBuilder;
 
-use super::{Duties, Federate, START, submit, timestamp};
+use super::event::{Events, ThinkTimes};
+use super::optimistic::Warp;
+use super::{Driver, Duties, Federate, START, submit, timestamp};
 use crate::client::Access;
 use crate::kernel::balance::Balancer;
+use crate::kernel::checkpoint::Shard;
 use crate::kernel::crowd::supervise;
 use crate::kernel::link::{BATCH_BYTES, Link};
 use crate::kernel::metrics::Metrics;
@@ -17,8 +19,8 @@ use crate::kernel::settings::Interest;
 use crate::kernel::step::Step;
 use crate::kernel::view::{self, View};
 use crate::kernel::work::Work;
-use crate::kernel::{Checkpoint, Plan, RunError, Seat, Trace, World, sight, start};
-use crate::model::{Model, Setup};
+use crate::kernel::{Checkpoint, Plan, RunError, Seat, Trace, World, crew, sight, start};
+use crate::model::{Model, Schedule, Setup};
 
 impl<M: Model> Federate<M> {
     /// Starts a whole run in this process.
@@ -51,19 +53,36 @@ impl<M: Model> Federate<M> {
                 None => this.build_world().map(|()| Vec::new())?,
             };
             this.trace.as_mut().map_or(Ok(()), |trace| trace.rewind(this.cycle))?;
+            let think_times = ThinkTimes::open(this)?;
             this.place_by_space()?;
             this.advance()?;
-            // Each federate takes all of these, as it did not know which agents it would get.
-            shards
-                .into_iter()
-                .try_for_each(|shard| this.world.restore(shard))
-                .map_err(RunError::Unreadable)?;
-            this.look_around(this.cycle + 1)?;
-            this.world.sort();
+            this.begin_schedule(shards, think_times)?;
             this.lead_off()
         })?;
         self.has_started = true;
         Ok(self)
+    }
+
+    /// Each federate is given all `shards`, as it did not know which agents it would get.
+    fn begin_schedule(
+        &mut self,
+        shards: Vec<Shard>,
+        think_times: ThinkTimes,
+    ) -> Result<(), RunError> {
+        let mut timelines = Vec::new();
+        for shard in shards {
+            World::edit(&mut self.world).mail.restore(shard.mail).map_err(RunError::Unreadable)?;
+            timelines.extend(shard.timelines);
+        }
+        self.look_around(self.cycle + 1)?;
+        World::edit(&mut self.world).sort();
+        self.driver = match self.plan.run.schedule {
+            Schedule::Lockstep => return Ok(()),
+            Schedule::Event => Driver::Event(Box::new(Events::new(self, timelines, think_times)?)),
+            _ => Driver::Optimistic(Box::new(Warp::new(self)?)),
+        };
+        (self.balancer, self.deferred) = (None, Some(Default::default()));
+        Ok(())
     }
 
     /// What the first seat does before the first cycle.
@@ -78,21 +97,26 @@ impl<M: Model> Federate<M> {
     }
 
     fn enter(
-        plan: Plan<M>,
+        mut plan: Plan<M>,
         mut link: Link,
         seat: Option<Seat>,
         duties: Duties,
     ) -> Result<Self, RunError> {
         let mut trace = duties.trace.as_deref().map(Trace::open).transpose()?;
+        let is_lockstep = plan.run.schedule == Schedule::Lockstep;
+        plan.run.can_halt = plan.run.schedule == Schedule::Event && duties.out.is_some();
         let seat = start::take_seat(&plan, &mut link, seat)?;
         let world = World::declare(&plan, &mut link)?;
         if let Some(trace) = &mut trace {
             trace.learn(world.bindings());
         }
-        let totals = duties.out.is_some() && seat.leads(&plan.run);
-        link.post(Call::FollowWorld { log: trace.is_some(), totals, echo: false })?;
+        let totals =
+            (duties.out.is_some() && seat.leads(&plan.run)) || (trace.is_some() && !is_lockstep);
+        link.post(Call::FollowWorld { log: trace.is_some(), totals, echo: !is_lockstep })?;
         link.post(Call::DrawWorld { scenery: plan.scenery.clone() })?;
-        let is_regional = plan.run.interest == Interest::Regions && seat != Seat::Local;
+        // Only in lockstep is it known a cycle ahead where all agents will look.
+        let is_regional =
+            is_lockstep && plan.run.interest == Interest::Regions && seat != Seat::Local;
         // The trace holds the whole world.
         let chart = view::chart(&plan, &world).filter(|_| is_regional && trace.is_none());
         let view = chart.as_ref().map(|chart| View::new(chart.lattice));
@@ -104,10 +128,8 @@ impl<M: Model> Federate<M> {
         }
         let declare = || Notes::declare(&mut link, seat.leads(&plan.run)).map(Arc::new);
         let notes = (seat != Seat::Local).then(declare).transpose()?;
-        let pool = || ThreadPoolBuilder::new().num_threads(plan.run.threads as usize).build();
-        let threads = (plan.run.threads > 1).then(pool).transpose().map_err(|cause| {
-            RunError::Declaration(format!("`run.threads` is too many for this machine: {cause}"))
-        })?;
+        let pool = || crew::pool("fedstep-agents", plan.run.threads);
+        let threads = (is_lockstep && plan.run.threads > 1).then(pool).transpose()?;
         Ok(Self {
             balancer: notes
                 .clone()
@@ -116,7 +138,9 @@ impl<M: Model> Federate<M> {
             plan,
             seat,
             link,
-            world,
+            world: Arc::new(world),
+            driver: Driver::Lockstep,
+            deferred: None,
             out: Default::default(),
             view,
             unseen,

@@ -4,20 +4,18 @@ use fedstep_core::Tally;
 use fedstep_server::Server;
 
 use super::colony::Colony;
-use crate::Simulation;
 use crate::kernel::settings::{Interest, Placed};
 use crate::kernel::{Duties, Federate, Plan, RunSettings, Seat};
+use crate::{Model, Simulation};
 
 const CYCLES: u64 = 60;
 
 /// Runs each federate on a thread of its own, over gRPC.
-fn federated(run: &RunSettings, duties: &Duties) -> Tally {
+pub(super) fn federated<M: Model>(run: &RunSettings, duties: &Duties) -> Tally {
     let server = Server::spawn("127.0.0.1:0").unwrap();
     let address = server.grpc_addr().to_string();
     let take_part = |seat| {
-        let plan =
-            Plan::new(Colony {}, RunSettings { cycles: run.cycles.min(CYCLES), ..run.clone() })
-                .unwrap();
+        let plan = Plan::new(M::default(), run.clone()).unwrap();
         let mut federate =
             Federate::join(plan, (&address, &Default::default()), Some(seat), duties.clone())
                 .unwrap()
@@ -41,12 +39,12 @@ fn same_as_local(run: &RunSettings) -> Tally {
 }
 
 #[track_caller]
-fn same_with(run: &RunSettings, duties: &Duties) -> Tally {
+pub(super) fn same_with(run: &RunSettings, duties: &Duties) -> Tally {
     let local = Simulation::new(Colony {}, run.seed).unwrap().run(CYCLES).unwrap();
     assert!(local.conflicts > 0);
     let happened = |name| local.metrics[name] > 0;
     assert!(["heard", "starved", "born", "thrown"].into_iter().all(happened), "{local:?}");
-    let spread = federated(run, duties);
+    let spread = federated::<Colony>(&RunSettings { cycles: CYCLES, ..run.clone() }, duties);
     assert_eq!(
         (spread.digest, spread.actions, spread.conflicts, &spread.metrics),
         (local.digest, local.actions, local.conflicts, &local.metrics),
@@ -116,7 +114,7 @@ fn a_run_goes_on_from_a_checkpoint_on_other_federates_with_its_messages_and_outc
     for (cycles, federates, shuffle) in
         [(7, 2, false), (15, 3, true), (27, 1, false), (41, 4, false)]
     {
-        federated(&RunSettings { cycles, federates, shuffle, ..run.clone() }, &duties);
+        federated::<Colony>(&RunSettings { cycles, federates, shuffle, ..run.clone() }, &duties);
     }
     let kept: Vec<_> =
         crate::kernel::checkpoint::list(folder.path()).into_iter().map(|entry| entry.0).collect();

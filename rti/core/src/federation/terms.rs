@@ -96,24 +96,10 @@ impl Federation {
     }
 }
 
-/// The first few differences, each in words.
 fn differences(here: &Terms, there: &Terms) -> Vec<String> {
-    const SHOWN: usize = 5;
-    let differ = |key: &str, here: &str, there: &str| {
-        (here != there).then(|| format!("{key} is {here} here, but {there} there"))
-    };
-    let mut found: Vec<(&str, String)> = Vec::new();
-    for key in here.settings.keys().chain(there.settings.keys()).collect::<BTreeSet<_>>() {
-        // Where a setting differs, those below it, such as `model.width` below `model`, say no more.
-        let below = |above: &str| key.strip_prefix(above).is_some_and(|rest| rest.starts_with('.'));
-        if !found.iter().any(|(above, _)| below(above)) {
-            let [here, there] =
-                [here, there].map(|terms| terms.settings.get(key).map_or("unset", |v| v));
-            found.extend(differ(key, here, there).map(|text| (key.as_str(), text)));
-        }
-    }
+    let found = Terms::differences(&here.settings, &there.settings);
     if !found.is_empty() {
-        return found.into_iter().take(SHOWN).map(|(_, text)| text).collect();
+        return found;
     }
     let own_fields = |terms: &Terms| {
         [
@@ -122,9 +108,8 @@ fn differences(here: &Terms, there: &Terms) -> Vec<String> {
             [&terms.members[..], &terms.guests].concat().join(", "),
         ]
     };
-    let keys = ["the seed", "the order of actions", "the list of members"].into_iter();
-    keys.zip(own_fields(here))
-        .zip(own_fields(there))
-        .filter_map(|((key, a), b)| differ(key, &a, &b))
-        .collect()
+    let keys = ["the seed", "the order of actions", "the list of members"].map(String::from);
+    let [here, there] =
+        [here, there].map(|terms| keys.clone().into_iter().zip(own_fields(terms)).collect());
+    Terms::differences(&here, &there)
 }

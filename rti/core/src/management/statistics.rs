@@ -22,9 +22,9 @@ pub(crate) struct Statistics {
     /// Wall time in each state, without the present spell.
     pub(crate) time_granted: Duration,
     pub(crate) time_advancing: Duration,
-    /// What it has reported, if it ever has.
+    /// The computing that it has reported, and how long it had been on its own by its last report.
     #[serde(default)]
-    pub(crate) computing: Option<Duration>,
+    pub(crate) reported: Option<[Duration; 2]>,
     pub(super) services_reported: u64,
 }
 

@@ -280,6 +280,15 @@ impl Actions {
     }
 }
 
+/// Joins batches, in their order.
+impl FromIterator<Actions> for Actions {
+    fn from_iter<I: IntoIterator<Item = Self>>(batches: I) -> Self {
+        let mut packed = Vec::new();
+        batches.into_iter().for_each(|batch| packed.extend_from_slice(&batch.0));
+        Self(packed.into())
+    }
+}
+
 impl ActionsBuilder {
     /// Adds a part to the open action.
     #[inline]

@@ -86,3 +86,10 @@ pub struct Tally {
     /// The sums that granted actions have counted, by name.
     pub metrics: BTreeMap<String, i64>,
 }
+
+impl Tally {
+    /// The sum of a metric; 0 if nothing has counted it.
+    pub fn metric(&self, name: &str) -> i64 {
+        self.metrics.get(name).copied().unwrap_or(0)
+    }
+}

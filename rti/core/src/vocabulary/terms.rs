@@ -1,6 +1,6 @@
 //! The terms of a run, on which all its federates must agree.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -52,4 +52,24 @@ impl Terms {
     /// The synchronization point at which a run starts. It stays open until there are terms and all
     /// whom they name have come, so a guest may be the first to reach it.
     pub const START: &str = "fedstep.start";
+
+    /// The first few differences between two sets of [`settings`](Self::settings), each in words.
+    pub fn differences(
+        here: &BTreeMap<String, String>,
+        there: &BTreeMap<String, String>,
+    ) -> Vec<String> {
+        const SHOWN: usize = 5;
+        let mut found: Vec<(&str, String)> = Vec::new();
+        for key in here.keys().chain(there.keys()).collect::<BTreeSet<_>>() {
+            // Where a setting differs, those below it, such as `model.width` below `model`, say no more.
+            let below =
+                |above: &str| key.strip_prefix(above).is_some_and(|rest| rest.starts_with('.'));
+            let [here, there] =
+                [here, there].map(|all| all.get(key).map_or("unset", |value| value));
+            if here != there && !found.iter().any(|(above, _)| below(above)) {
+                found.push((key, format!("{key} is {here} here, but {there} there")));
+            }
+        }
+        found.into_iter().take(SHOWN).map(|(_, text)| text).collect()
+    }
 }

@@ -79,7 +79,7 @@ impl Source {
         let Self::Recorded(playback) = self else {
             let link = self.link(&place)?;
             let overview = link.observe(|federation, observer, now| {
-                let mut head = moment(&observer.dictionary(federation), federation.last_closed());
+                let mut head = moment(&observer.dictionary(federation), federation.settled_time());
                 (head["version"], head["pace"]) =
                     (json!(observer.version), json!(federation.pace()));
                 head["pulse"] = json!(observer.pulse(federation, now));

@@ -10,6 +10,10 @@ use tracing_subscriber::prelude::*;
 fn main() -> ExitCode {
     match std::env::var("SUBJECT").as_deref() {
         Ok("rti") => fedstep_cli::main().report(),
+        Ok("balls") => fedstep::main::<fedstep_balls::Balls>(),
+        Ok("boids") => fedstep::main::<fedstep_boids::Boids>(),
+        Ok("chase") => fedstep::main::<fedstep_chase::Chase>(),
+        Ok("flowline") => fedstep::main::<fedstep_flowline::Flowline>(),
         Ok("faulty") => fedstep::main::<faulty::Faulty>(),
         Ok("tileworld-traced") => {
             let kernel = tracing_subscriber::filter::Targets::new()

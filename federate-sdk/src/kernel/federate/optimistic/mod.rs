@@ -1,0 +1,428 @@
+//! The optimistic schedules: Time Warp, within a window, and with delayed reads.
+//!
+//! A federate has the committed world, which is what lockstep would have, and a guessed one some
+//! cycles ahead. Its agents step on the guessed one, on another thread. Each step is kept with what
+//! it read. Whenever news comes, the guessed world is built anew, and an agent whose reads would now
+//! have other answers is rolled back. A read changes nothing, so it rolls back nobody.
+//!
+//! Actions reach the RTI only when all steps of the first open cycle have been checked against the
+//! committed world. The grant of its timestamp, which says that GALT has passed it, commits that
+//! cycle. So all that anyone else sees is what lockstep gives, however wrong the guesses were.
+
+mod delay;
+mod exchange;
+mod guess;
+mod history;
+mod job;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use fedstep_core::{Actions, Advance, Call, Callback, FederateHandle, ObjectHandle, Time};
+use rustc_hash::FxHashSet;
+
+use self::delay::Delays;
+use self::exchange::Exchange;
+use self::history::{History, Record};
+use self::job::{Done, Job};
+use super::{Federate, timestamp};
+use crate::kernel::checkpoint::Shard;
+use crate::kernel::crew::{self, Crew};
+use crate::kernel::link::{BATCH_BYTES, Link, ask};
+use crate::kernel::{Read, RunError, Seat, World};
+use crate::model::{Model, Schedule};
+
+/// No federate runs further ahead than this, which also bounds the guesses that the others hold.
+const MAX_LEAD_CYCLES: u64 = 1024;
+/// After building the guessed world anew, it rests for this many times as long as that took.
+const REST_FACTOR: u32 = 4;
+
+pub(super) struct Warp<M> {
+    history: History<M>,
+    /// `None` if it is alone.
+    exchange: Option<Exchange>,
+    delays: Option<Delays>,
+    crew: Crew<(Vec<Done<M>>, Duration)>,
+    job: Option<Arc<Job>>,
+    /// The first cycle that some agent has yet to step in, and the world as it is guessed for that.
+    frontier: (u64, Arc<World>),
+    /// Whether news has come since that was built, and when it may next be.
+    is_stale: bool,
+    rests_until: Instant,
+    /// How long that took, the last time that it rolled something back.
+    rollback_time: Duration,
+    phase: Phase,
+    /// What the RTI has sent for cycles that are not granted yet.
+    arrived: Vec<Callback>,
+    names: BTreeMap<FederateHandle, String>,
+}
+
+/// How far the first open cycle has got.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Stepping,
+    /// Its actions are submitted, and the latest guesses are on their way.
+    Flushing,
+    Advancing,
+    Granted,
+}
+
+impl<M: Model> Warp<M> {
+    /// Takes over the federate's agents.
+    pub(super) fn new(federate: &mut Federate<M>) -> Result<Self, RunError> {
+        crew::silence_speculation();
+        let (agents, horizon) = (federate.release_agents(), federate.cycle + 1);
+        let declare = || Exchange::declare(&mut federate.link, !agents.is_empty());
+        let (exchange, run) =
+            ((federate.seat != Seat::Local).then(declare).transpose()?, &federate.plan.run);
+        Ok(Self {
+            history: History::new(agents, horizon, run.lazy),
+            exchange,
+            delays: (run.schedule == Schedule::Dtrd).then(Delays::new),
+            crew: Crew::new(crew::SPECULATING, run.threads)?,
+            job: None,
+            frontier: (horizon, federate.world.clone()),
+            is_stale: false,
+            rests_until: Instant::now(),
+            rollback_time: Duration::ZERO,
+            phase: Phase::Stepping,
+            arrived: Vec::new(),
+            names: BTreeMap::new(),
+        })
+    }
+
+    /// Works, on whichever cycles it can, until one more is committed.
+    pub(super) fn step(&mut self, federate: &mut Federate<M>) -> Result<(), RunError> {
+        let limit = federate.cycle_limit();
+        let mut deadline = None;
+        loop {
+            self.take_news(federate)?;
+            if self.phase == Phase::Granted {
+                return self.commit(federate);
+            }
+            if let Some(done) = self.crew.result(Duration::ZERO) {
+                self.collect(federate, done);
+            }
+            if self.phase == Phase::Stepping && self.submit_if_final(federate)? {
+                deadline = Some(Instant::now() + Duration::from_secs_f64(limit.1));
+                continue;
+            }
+            // While it flushes, the commit itself is likely to be a moment away.
+            let pause =
+                if self.phase == Phase::Flushing { None } else { self.speculate(federate)? };
+            if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+                deadline = Some(federate.excuse_delay(limit)?);
+            }
+            let left = deadline.map_or(Duration::from_secs_f64(limit.1), |end| {
+                end.saturating_duration_since(Instant::now())
+            });
+            self.wait(federate, pause.map_or(left, |pause| pause.min(left)))?;
+        }
+    }
+
+    fn wait(&mut self, federate: &mut Federate<M>, limit: Duration) -> Result<(), RunError> {
+        match federate.link.next_unless(&self.crew.bell, limit)? {
+            Some(callback) => federate.take_in(callback)?,
+            None if self.job.is_some() && matches!(federate.link, Link::InProcess { .. }) => {
+                self.crew.result(limit).into_iter().for_each(|done| self.collect(federate, done));
+            }
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Takes in the callbacks that have come, up to a grant.
+    fn take_news(&mut self, federate: &mut Federate<M>) -> Result<(), RunError> {
+        while self.phase != Phase::Granted {
+            let Some(callback) =
+                federate.deferred.as_mut().and_then(|deferred| deferred.pop_front())
+            else {
+                let Some(callback) = federate.link.queued()? else { break };
+                federate.take_in(callback)?;
+                continue;
+            };
+            if self.exchange.as_mut().map_or(Ok(false), |exchange| exchange.hear(&callback))? {
+                continue;
+            }
+            match callback {
+                Callback::FlushQueueGrant { .. } => {
+                    (self.phase, self.is_stale) = (Phase::Advancing, true)
+                }
+                Callback::TimeAdvanceGrant { .. } => self.phase = Phase::Granted,
+                Callback::RequestRetraction { retraction } => {
+                    self.arrived.retain(|callback| {
+                        stamp_of(callback).is_none_or(|s| s.retraction != Some(retraction))
+                    });
+                }
+                callback => self.arrived.push(callback),
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the steps of a job to the history, but for those that were undone meanwhile.
+    fn collect(&mut self, federate: &mut Federate<M>, (steps, wall): (Vec<Done<M>>, Duration)) {
+        let Some(job) = self.job.take() else { return };
+        federate.work.computing += wall;
+        self.history.tracks.values_mut().for_each(|track| track.running = None);
+        let is_final =
+            job.cycle == self.history.horizon && Arc::ptr_eq(&job.world, &federate.world);
+        for Done { after, watch, fingerprint, mut out, failure, cost, state_bytes } in steps {
+            if !watch.is_undone() {
+                let (reads, actions) = (std::mem::take(&mut *watch.reads()), out.actions.finish());
+                let bytes = size_of::<Record<M>>()
+                    + state_bytes
+                    + size_of::<Read>() * reads.capacity()
+                    + 2 * actions.len_bytes();
+                let newborn = federate.newborn_of(&mut out);
+                self.history.push(Record {
+                    after,
+                    reads,
+                    fingerprint,
+                    is_final,
+                    actions,
+                    newborn,
+                    failure,
+                    cost,
+                    bytes,
+                });
+            }
+        }
+        if job.cycle == self.frontier.0 && !Arc::ptr_eq(&job.world, &self.frontier.1) {
+            self.check(federate, job.cycle, &self.frontier.1.clone());
+        }
+    }
+
+    /// Rolls back the steps of `cycle` that do not stand in `world`. True if there were any.
+    fn check(&mut self, federate: &mut Federate<M>, cycle: u64, world: &Arc<World>) -> bool {
+        let is_committed = cycle == self.history.horizon && Arc::ptr_eq(world, &federate.world);
+        let running =
+            self.job.as_ref().filter(|job| job.cycle == cycle && !Arc::ptr_eq(&job.world, world));
+        self.history.check(
+            cycle,
+            world,
+            is_committed,
+            running.map(|job| &*job.world),
+            &mut federate.work,
+        )
+    }
+
+    /// If all steps of the first open cycle stand in the committed world, submits their actions.
+    fn submit_if_final(&mut self, federate: &mut Federate<M>) -> Result<bool, RunError> {
+        let cycle = self.history.horizon;
+        self.check(federate, cycle, &federate.world.clone());
+        if self.history.steps_in(cycle).any(|step| step.is_none()) {
+            self.frontier = (cycle, federate.world.clone());
+            return Ok(false);
+        }
+        if let Some(failure) = self.history.take_failure() {
+            return Err(failure);
+        }
+        self.publish(federate)?;
+        let link = &mut federate.link;
+        link.post(Call::AdvanceTime {
+            kind: Advance::FlushQueue,
+            time: Time::Integer(cycle as i64),
+        })?;
+        let all: Vec<_> =
+            self.history.steps_in(cycle).flatten().map(|step| step.actions.clone()).collect();
+        for actions in
+            all.chunks(BATCH_BYTES / 256).map(|batch| batch.iter().cloned().collect::<Actions>())
+        {
+            if actions.len_bytes() > 0 {
+                link.post(Call::SubmitActions { time: timestamp(cycle), actions })?;
+            }
+        }
+        federate.pass_on_stop(cycle)?;
+        federate.work.report(&mut federate.link, cycle == federate.plan.run.cycles)?;
+        federate.link.post(Call::AdvanceTime { kind: Advance::To, time: timestamp(cycle) })?;
+        self.phase = Phase::Flushing;
+        Ok(true)
+    }
+
+    /// Moves the frontier, and starts the steps that are due there. Gives the time after which to
+    /// look again even without news.
+    fn speculate(&mut self, federate: &mut Federate<M>) -> Result<Option<Duration>, RunError> {
+        let started = Instant::now();
+        let is_rebuilt = self.is_stale && started >= self.rests_until;
+        if is_rebuilt {
+            (self.frontier, self.is_stale) =
+                ((self.history.horizon, federate.world.clone()), false);
+        }
+        if self.move_frontier(federate) {
+            self.rollback_time = started.elapsed();
+        }
+        if is_rebuilt {
+            self.rests_until = Instant::now() + started.elapsed() * REST_FACTOR;
+        }
+        let delay = match &self.job {
+            Some(job) => {
+                job.is_overtaken.fetch_or(self.frontier.0 < job.cycle, Relaxed);
+                None
+            }
+            None => self.start_job(federate),
+        };
+        self.publish(federate)?;
+        let rest =
+            self.is_stale.then(|| self.rests_until.saturating_duration_since(Instant::now()));
+        Ok(delay.into_iter().chain(rest).min())
+    }
+
+    /// Builds the guessed world past each cycle in which all have stepped. True if it rolled any back.
+    fn move_frontier(&mut self, federate: &mut Federate<M>) -> bool {
+        let mut has_rolled_back = false;
+        while !self.history.tracks.is_empty() && self.frontier.0 < federate.plan.run.cycles {
+            let (cycle, world) = &mut self.frontier;
+            let steps = self
+                .history
+                .steps_in(*cycle)
+                .map(|step| step.filter(|step| step.failure.is_none()));
+            let Some(steps) = steps.collect::<Option<Vec<_>>>() else { break };
+            let others = self.exchange.iter().flat_map(|exchange| exchange.guesses(*cycle));
+            let all = steps.iter().map(|step| &step.actions).chain(others);
+            guess::apply(World::edit(world), all, &federate.plan.run, timestamp(*cycle));
+            *cycle += 1;
+            let (cycle, world) = self.frontier.clone();
+            has_rolled_back |= self.check(federate, cycle, &world);
+        }
+        has_rolled_back
+    }
+
+    /// Gives the shortest delay of the steps that it has not started for that reason.
+    fn start_job(&mut self, federate: &Federate<M>) -> Option<Duration> {
+        let (run, (cycle, world)) = (&federate.plan.run, self.frontier.clone());
+        let ahead = cycle - self.history.horizon;
+        let window = if run.schedule == Schedule::Window { run.window } else { u64::MAX };
+        let is_full = self.history.bytes as f64 >= run.history_mib * 1_048_576.0;
+        if ahead > 0 && (ahead > window.min(MAX_LEAD_CYCLES) || is_full) {
+            return None;
+        }
+        let delays = self.delays.as_ref().filter(|_| ahead > 0);
+        let told_of = delays.map(|_| self.told_of(cycle - 1)).unwrap_or_default();
+        let rollback = self.rollback_time + self.history.wasted.0 / self.history.wasted.1.max(1);
+        let (mut tasks, mut shortest) = (Vec::new(), None);
+        for track in self.history.due_in(cycle) {
+            let (mind, reads) = track.latest();
+            let delay = delays.map(|delays| {
+                let (mut safe, mut seen) = (1.0, FxHashSet::default());
+                let mut note = |object| {
+                    safe *= if told_of.contains(&object) || !seen.insert(object) {
+                        1.0
+                    } else {
+                        1.0 - delays.write_rate(object)
+                    }
+                };
+                reads.iter().for_each(|&read| world.answer(read, &mut |object, _, _| note(object)));
+                delays.best(1.0 - safe, ahead, rollback)
+            });
+            match delay.filter(|delay| !delay.is_zero()) {
+                Some(delay) => shortest = Some(delay.min(shortest.unwrap_or(delay))),
+                None => {
+                    let mind = mind.duplicate();
+                    tasks.push((mind, track.running.insert(Arc::default()).clone()));
+                }
+            }
+        }
+        if !tasks.is_empty() {
+            let job =
+                self.job.insert(Arc::new(Job { cycle, world, is_overtaken: false.into() })).clone();
+            let (model, seed, jitter_ms) = (federate.plan.model.clone(), run.seed, run.jitter_ms);
+            self.crew.start(move || job.run(tasks, &model, seed, jitter_ms));
+        }
+        shortest
+    }
+
+    /// The agents whose writes in `cycle` are known here, at least as a guess.
+    fn told_of(&self, cycle: u64) -> FxHashSet<ObjectHandle> {
+        let guesses = self
+            .exchange
+            .iter()
+            .flat_map(|exchange| exchange.guesses(cycle))
+            .flat_map(Actions::iter);
+        guesses
+            .map(|action| ObjectHandle::new(action.actor().get()))
+            .chain(self.history.tracks.keys().copied())
+            .collect()
+    }
+
+    fn publish(&mut self, federate: &mut Federate<M>) -> Result<(), RunError> {
+        let earliest = self.history.horizon + u64::from(self.phase != Phase::Stepping);
+        let touched = std::mem::take(&mut self.history.touched);
+        let Some(exchange) = &mut self.exchange else { return Ok(()) };
+        touched.into_iter().try_for_each(|cycle| {
+            exchange.publish(&mut federate.link, cycle, self.history.output(cycle), earliest)
+        })
+    }
+
+    /// Takes in the cycle that was granted, and lets go of its history.
+    fn commit(&mut self, federate: &mut Federate<M>) -> Result<(), RunError> {
+        federate.cycle += 1;
+        let granted = self.take_arrivals(federate)?;
+        if let Some(delays) = &mut self.delays {
+            delays.note_commit(granted.iter().filter_map(|callback| match callback {
+                Callback::Changes { changes, .. } => Some(changes),
+                _ => None,
+            }));
+        }
+        World::edit(&mut federate.world).mail.clear();
+        granted.into_iter().try_for_each(|callback| federate.absorb(callback))?;
+        self.history.commit(&federate.world);
+        self.exchange.iter_mut().for_each(|exchange| exchange.forget_before(self.history.horizon));
+        if self.frontier.0 <= self.history.horizon {
+            self.frontier = (self.history.horizon, federate.world.clone());
+        }
+        (self.phase, self.is_stale) = (Phase::Stepping, true);
+        federate.write_cycle(federate.cycle)?;
+        federate.checkpoint_if_due(|federate| {
+            Ok(Shard { agents: self.history.save()?, ..federate.shard_of_mail()? })
+        })
+    }
+
+    /// The callbacks of the granted cycle. A flush may have brought a guest's messages early, so
+    /// they are put back into the order in which lockstep gets them: by the names of their senders.
+    fn take_arrivals(&mut self, federate: &mut Federate<M>) -> Result<Vec<Callback>, RunError> {
+        let now = timestamp(federate.cycle);
+        let mut due: Vec<_> = self
+            .arrived
+            .extract_if(.., |callback| stamp_of(callback).is_none_or(|s| s.time <= now))
+            .collect();
+        let sender = |callback: &Callback| match callback {
+            Callback::ReceiveInteraction { envelope, .. } => {
+                stamp_of(callback).map(|_| envelope.producer)
+            }
+            _ => None,
+        };
+        for guest in due.iter().filter_map(sender) {
+            if let std::collections::btree_map::Entry::Vacant(unknown) = self.names.entry(guest) {
+                let mut name =
+                    || Ok(ask!(federate.link, Call::GetFederateName { federate: guest } => Text));
+                // One that has left has no name any more.
+                unknown.insert(name().unwrap_or_default());
+            }
+        }
+        due.sort_by_key(|callback| sender(callback).map(|guest| &self.names[&guest]).ok_or(()));
+        Ok(due)
+    }
+}
+
+/// The stamp of an interaction that a guest has sent in timestamp order.
+fn stamp_of(callback: &Callback) -> Option<fedstep_core::Stamp> {
+    match callback {
+        Callback::ReceiveInteraction { envelope, .. } => {
+            envelope.stamp.filter(|stamp| stamp.sent == fedstep_fom::Order::Timestamp)
+        }
+        _ => None,
+    }
+}
+
+impl<M> Drop for Warp<M> {
+    fn drop(&mut self) {
+        self.history
+            .tracks
+            .values()
+            .flat_map(|track| &track.running)
+            .for_each(|watch| watch.undo());
+    }
+}

@@ -1,0 +1,5 @@
+//! The `balls` command.
+
+fn main() -> std::process::ExitCode {
+    fedstep::main::<fedstep_balls::Balls>()
+}

@@ -1,0 +1,94 @@
+//! The experiment of the thesis, and a check against queueing theory.
+
+use fedstep::lab::{Lab, LabError, Plot, Report};
+
+const LOADS: [f64; 4] = [0.3, 0.5, 0.7, 0.8];
+
+pub(crate) fn learning(lab: &mut Lab) -> Result<Report, LabError> {
+    let runs = lab.run_all(vec![vec![], vec!["model.learning_rate=0".into()]], 2)?;
+    let mut rows = vec![
+        ["Time in the system", "Learning", "With a learning rate of 0", "The thesis"]
+            .map(String::from)
+            .to_vec(),
+    ];
+    for (title, figure, stated) in [
+        ("All entities", "time_in_system", "about 55"),
+        ("Ordinary entities", "ordinary_time", ""),
+        ("Learning entities", "learning_time", ""),
+        ("Sooner by", "learning_gain", "about 10"),
+    ] {
+        rows.push(vec![
+            title.into(),
+            runs[0].estimate(figure).to_string(),
+            runs[1].estimate(figure).to_string(),
+            stated.into(),
+        ]);
+    }
+    let mut report = Report::new("Learning entities against ordinary ones");
+    report.text(format!(
+        "The thesis's line for 300 time units, with 95% confidence intervals over {} seeds. With a rate of 0 the learners \
+         learn nothing. What they gain even then comes from how passes are counted: a quick one is soon followed by another.",
+        lab.repeats()
+    ));
+    let mut plot = Plot::new("", "Entities", "Time in the system");
+    for (name, runs) in ["learning", "with a learning rate of 0"].into_iter().zip(&runs) {
+        plot = plot.curve(
+            name,
+            ["ordinary", "learning"].map(|group| (group, runs.estimate(&format!("{group}_time")))),
+        );
+    }
+    report.plot(plot);
+    report.table("Means", rows);
+    Ok(report)
+}
+
+pub(crate) fn mm1(lab: &mut Lab) -> Result<Report, LabError> {
+    let point = |load: f64| {
+        let modules = format!(
+            "[{{name='in', kind='create', every={{exponential=1}}, next='server'}}, \
+             {{name='server', kind='process', delay={{exponential={load}}}, next='out'}}, {{name='out', kind='destroy'}}]"
+        );
+        vec![
+            format!("model.modules={modules}"),
+            "model.cycles_per_unit=1000000".into(),
+            "run.cycles=50000000000".into(),
+        ]
+    };
+    let runs = lab.run_all(LOADS.map(point).into(), 2)?;
+    let mut rows = vec![
+        ["Load", "Measure", "Simulated", "Theory", "Within the interval"]
+            .map(String::from)
+            .to_vec(),
+    ];
+    for (load, runs) in LOADS.into_iter().zip(&runs) {
+        // With one arrival per time unit, the queue is as long as the wait.
+        let wait = load * load / (1.0 - load);
+        for (figure, theory) in
+            [("server: queue", wait), ("server: wait", wait), ("time_in_system", wait + load)]
+        {
+            let found = runs.estimate(figure);
+            let verdict = if found.covers(theory) { "yes" } else { "no" };
+            rows.push(vec![
+                load.to_string(),
+                figure.into(),
+                found.to_string(),
+                format!("{theory:.3}"),
+                verdict.into(),
+            ]);
+        }
+    }
+    let mut report = Report::new("An M/M/1 queue against theory");
+    report.text(format!(
+        "Each run has about 50,000 entities. Intervals are of 95%, over {} seeds.",
+        lab.repeats()
+    ));
+    let simulated = LOADS.into_iter().zip(runs.iter().map(|runs| runs.estimate("time_in_system")));
+    let theory = LOADS.map(|load| (load, load / (1.0 - load)));
+    report.plot(
+        Plot::new("", "Load", "Time in the system")
+            .curve("simulated", simulated)
+            .reference("theory", theory),
+    );
+    report.table("Means", rows);
+    Ok(report)
+}
