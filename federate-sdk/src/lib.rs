@@ -1,31 +1,90 @@
 //! Write a model once, run it in one process or a hundred, and get the same result bit for bit.
 //!
-//! - **To write a model**, implement [`Model`] for its settings and [`Agent`] for its agents, and
+//! - **To write a model**, implement `Model` for its settings and `Agent` for its agents, and
 //!   derive [`Object`](macro@Object) for everything in its world. An agent senses and acts through
-//!   its [`Context`]. [`main`] gives the model its command line, and a [`Simulation`] runs it under
-//!   your own control.
+//!   its `Context`. `main` gives the model its command line, and a `Simulation` runs it under your
+//!   own control. All this is the feature `models`, which is on by default.
 //! - **To join a simulator to a federation** with the standard HLA services, use the [`client`].
+//!   With `default-features = false`, no server is compiled.
+//!
+//! Twenty agents reach for three coins, and each coin goes to exactly one:
+//!
+//! ```
+//! use fedstep::{Agent, Blueprint, Context, Model, Object, Simulation};
+//! use serde::{Deserialize, Serialize};
+//!
+//! #[derive(Default, Serialize, Deserialize)]
+//! struct Scramble {}
+//!
+//! #[derive(Default, Object)]
+//! struct Coin {
+//!     #[fedstep(exclusive)]
+//!     value: i32,
+//! }
+//!
+//! #[derive(Clone, Default, Object, Serialize, Deserialize)]
+//! struct Child {
+//!     wealth: i32,
+//! }
+//!
+//! impl Model for Scramble {
+//!     const NAME: &str = "scramble";
+//!
+//!     fn declare(&self, world: &mut Blueprint<Self>) {
+//!         world.objects::<Coin>().agents(20, |index, setup| {
+//!             if index < 3 {
+//!                 setup.create(Coin { value: 10 });
+//!             }
+//!             Child::default()
+//!         });
+//!     }
+//! }
+//!
+//! impl Agent for Child {
+//!     type Model = Scramble;
+//!
+//!     fn step(&mut self, ctx: &mut Context<'_, Self>) {
+//!         if let Some(coin) = ctx.all::<Coin>().next() {
+//!             ctx.act().delete(coin).update_self(|me| me.wealth += coin.value).count("coins", 1);
+//!         }
+//!     }
+//! }
+//!
+//! let mut simulation = Simulation::new(Scramble {}, 1)?;
+//! let totals = simulation.run(5)?;
+//! assert_eq!((totals.metric("coins"), totals.conflicts), (3, 3 * 19));
+//! assert_eq!(simulation.objects::<Child>().iter().map(|child| child.wealth).sum::<i32>(), 30);
+//! # Ok::<(), fedstep::RunError>(())
+//! ```
 
 // The derives name this crate by its path, also within it.
 extern crate self as fedstep;
 
+#[cfg(feature = "models")]
 mod cli;
 pub mod client;
+#[cfg(feature = "models")]
 mod kernel;
+#[cfg(feature = "models")]
 pub mod lab;
+#[cfg(feature = "models")]
 mod model;
+#[cfg(feature = "models")]
 mod sheet;
 
-pub use cli::main;
 pub use fedstep_core::{Denial, Tally};
 pub use fedstep_derive::{Data, Interaction, Object};
 pub use fedstep_fom as fom;
 pub use fedstep_fom::{Data, Interaction, Module, Object};
-pub use kernel::{RunError, Simulation};
-pub use model::{
-    Action, Agent, Area, Blueprint, Context, Effort, Id, InvalidSetting, Latency, Look, Message,
-    Model, Outcome, Outside, Point, Random, Schedule, Seen, Senses, Setup, Shape, Space, Span,
-    Ticket, Wakes,
+#[cfg(feature = "models")]
+pub use {
+    cli::main,
+    kernel::{RunError, Simulation},
+    model::{
+        Action, Agent, Area, Blueprint, Context, Effort, Id, InvalidSetting, Latency, Look,
+        Message, Model, Outcome, Outside, Point, Random, Schedule, Seen, Senses, Setup, Shape,
+        Space, Span, Ticket, Wakes,
+    },
 };
 
 #[cfg(feature = "mimalloc")]

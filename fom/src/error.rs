@@ -15,6 +15,7 @@ pub struct FomError {
 
 /// The kinds of [`FomError`], which the HLA services report as different exceptions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum FomErrorKind {
     /// The file could not be read (`CouldNotOpenFOM`).
     Unreadable,

@@ -1,5 +1,7 @@
 //! The wire schemas of the Fedstep RTI, and the types generated from them.
 //!
+//! This crate is internal to Fedstep, and may change in any release. Depend on `fedstep`.
+//!
 //! The source is the `.proto` files under `schema/`. [`fedpro`] is the HLA 4 vocabulary of calls
 //! and callbacks; [`v1`] is the gRPC stream that carries it, and Fedstep's extensions.
 

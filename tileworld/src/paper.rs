@@ -16,7 +16,7 @@ pub(crate) fn conduct(lab: &mut Lab) -> Result<Report, LabError> {
          its 95% confidence interval. Hollow marks are what the paper's text states, for 2.6 GHz Xeons on 100 Mbit/s Ethernet.",
         lab.repeats()
     ));
-    let mut rows = vec![["Measure", "Here", "The paper"].map(String::from).to_vec()];
+    let mut rows = Vec::new();
     let mut compare = |what: String, here: Estimate, there: &str| {
         rows.push(vec![what, here.to_string(), there.into()])
     };
@@ -77,7 +77,7 @@ pub(crate) fn conduct(lab: &mut Lab) -> Result<Report, LabError> {
         FEDERATES.map(|count| (count, f64::from(128 * count))),
     ));
 
-    report.table("Beside the paper", rows);
+    report.table("Beside the paper", ["Measure", "Here", "The paper"], rows);
     report.text(
         "Here a federated run has a further federate for the environment, also in Figure 1a. In Figure 1b a plan is slept \
          through, which emulates a node for each federate. The paper counts a callback for each of an agent's two \

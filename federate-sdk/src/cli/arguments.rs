@@ -23,6 +23,8 @@ pub(super) enum Command {
     Experiment(Experiment),
     /// Print the model's FOM as XML, for other federates and tools
     Fom,
+    /// Print a script that completes this command in a shell
+    Completions { shell: clap_complete::Shell },
     /// One federate of `run --federates`, which sends it its orders
     #[command(hide = true)]
     Worker,

@@ -9,6 +9,7 @@ mod file;
 mod launch;
 mod play;
 mod programs;
+mod resolved;
 mod rti;
 mod run;
 mod settings;
@@ -75,8 +76,13 @@ fn note(line: std::fmt::Arguments<'_>) {
 }
 
 fn print(text: &str) -> Result<(), Failure> {
-    let written = stdout().write_all(text.as_bytes());
-    written.map_err(|cause| Failure::new(format!("cannot write to standard output: {cause}")))
+    match stdout().write_all(text.as_bytes()) {
+        // A reader that has seen enough, such as `head`, is no error.
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Failure::new(format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The whole `main` of a model's command, with `run`, `join`, `check`, `sweep` and the rest.
@@ -91,6 +97,11 @@ pub fn main<M: Model>() -> ExitCode {
         Command::Experiment(arguments) => experiment::run::<M>(&arguments),
         Command::Join(arguments) => join::<M>(&arguments),
         Command::Fom => export_fom::<M>(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut arguments::command::<M>(), M::NAME, &mut script);
+            print(&String::from_utf8_lossy(&script))
+        }
         Command::Worker => return worker::main::<M>(),
     };
     result.map_or_else(

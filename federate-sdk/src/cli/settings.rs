@@ -13,8 +13,9 @@ use serde_json::{Value, json};
 
 use super::Failure;
 use super::arguments::Given;
-use super::file::{self, FederationFile};
-use crate::kernel::{Plan, RunError, RunSettings, Seat, Think};
+use super::file::FederationFile;
+use super::resolved::beyond_toml;
+use crate::kernel::{Plan, RunError, RunSettings, Seat};
 use crate::model::Model;
 
 const PREFIX: &str = "FEDSTEP";
@@ -192,28 +193,6 @@ impl Settings {
         })
     }
 
-    /// The settings that repeat a run into `folder`. They replay think times that it measures.
-    pub(super) fn repeating(&self, folder: &Path) -> Self {
-        let (mut settings, folder) =
-            (self.clone(), std::path::absolute(folder).unwrap_or_default());
-        let run = &mut settings.values["run"];
-        if run["think"] == json!(Think::Measured) {
-            (run["think"], run["think_from"]) =
-                (json!(Think::Replayed), json!(folder.to_string_lossy()));
-        }
-        settings
-    }
-
-    /// A federation file that holds every setting, and says which release has resolved them.
-    pub(super) fn to_toml<M: Model>(&self) -> String {
-        let origin = json!({ "model": M::NAME, "version": M::VERSION, "fedstep": env!("CARGO_PKG_VERSION") });
-        let all = json!({
-            "version": file::VERSION, "origin": origin, "run": self.values["run"], "model": self.values["model"],
-        });
-        let text = as_toml(all).map(|table| toml::to_string(&table).unwrap_or_default());
-        format!("# To repeat the run: {} run THIS_FILE\n{}", M::NAME, text.unwrap_or_default())
-    }
-
     /// Gives up the last seat of the kind of `lost`, unless that is the only one or has agents
     /// placed on it.
     pub(super) fn shrink<M: Model>(&mut self, lost: Seat) {
@@ -241,23 +220,6 @@ type Misfit = serde_path_to_error::Error<serde_json::Error>;
 
 fn unfit(error: Misfit) -> Failure {
     Failure::usage(format!("the settings do not fit the model: {error}"))
-}
-
-/// TOML has no null, which is left out, and its integers end below 2^63. A larger one is a string.
-fn as_toml(value: Value) -> Option<toml::Value> {
-    Some(match value {
-        Value::Object(table) => {
-            let entries = table.into_iter().filter_map(|(key, value)| Some((key, as_toml(value)?)));
-            toml::Value::Table(entries.collect())
-        }
-        Value::Array(items) => toml::Value::Array(items.into_iter().filter_map(as_toml).collect()),
-        Value::Number(huge) if huge.is_u64() && !huge.is_i64() => huge.to_string().into(),
-        other => toml::Value::try_from(other).ok()?,
-    })
-}
-
-fn beyond_toml(text: &str) -> Option<u64> {
-    text.parse().ok().filter(|&number| number > i64::MAX as u64)
 }
 
 fn layer(

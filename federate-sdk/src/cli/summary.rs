@@ -84,14 +84,15 @@ impl Summary {
                 remedy.unwrap_or_default()
             )));
         }
-        let out = &mut io::stdout().lock();
+        let out = &mut Vec::new();
         let written = match common.json {
             true => serde_json::to_writer(&mut *out, self)
                 .map_err(io::Error::from)
                 .and_then(|()| writeln!(out)),
             false => self.write_text(out, model, run),
         };
-        written.map_err(|cause| Failure::new(format!("cannot print the summary: {cause}")))
+        written.map_err(|cause| Failure::new(format!("cannot print the summary: {cause}")))?;
+        super::print(&String::from_utf8_lossy(out))
     }
 
     fn write_text(&self, out: &mut impl Write, model: &str, run: &RunSettings) -> io::Result<()> {

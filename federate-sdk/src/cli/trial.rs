@@ -180,6 +180,14 @@ impl Runs {
         Estimate::of(self.values(name))
     }
 
+    /// The mean of what `compare` makes of this point's value and the other's, seed by seed. Where
+    /// both share their luck, that is far surer than comparing their means.
+    pub fn against(&self, other: &Self, name: &str, compare: impl Fn(f64, f64) -> f64) -> Estimate {
+        Estimate::of(
+            self.values(name).into_iter().zip(other.values(name)).map(|(a, b)| compare(a, b)),
+        )
+    }
+
     /// The digest of each run.
     pub fn digests(&self) -> Vec<&str> {
         self.0.iter().filter_map(|trial| trial.summary["digest"].as_str()).collect()

@@ -74,6 +74,7 @@ impl Client {
         }
     }
 
+    #[cfg(feature = "models")]
     pub(crate) fn queued_callbacks(&self) -> usize {
         self.client.inbox.len()
     }
@@ -84,6 +85,7 @@ impl Client {
     }
 }
 
+#[cfg(feature = "models")]
 impl Client {
     /// Like [`next_callback`](Self::next_callback), but also gives `None` when `bell` rings.
     pub(crate) fn next_callback_unless(

@@ -13,12 +13,14 @@ use super::{CallSummary, DEFAULT_ADDRESS, Exception, ExceptionName};
 pub enum Error {
     /// The address is not a host and a port.
     #[error("{address:?} is not the address of an RTI; write HOST:PORT, such as {DEFAULT_ADDRESS}")]
+    #[non_exhaustive]
     BadAddress {
         /// The address as it was given.
         address: String,
     },
     /// Nothing accepted the connection.
     #[error("no RTI at {address} ({cause}); start one with `rti serve --listen {address}`")]
+    #[non_exhaustive]
     Unreachable {
         /// Where the client looked.
         address: String,
@@ -30,6 +32,7 @@ pub enum Error {
         "what listens at {address} does not answer as a Fedstep RTI ({cause}); \
          use the gRPC address that `rti serve` prints, and set FEDSTEP_TLS_CA if it speaks TLS"
     )]
+    #[non_exhaustive]
     NotAnRti {
         /// Where the client looked.
         address: String,
@@ -38,6 +41,7 @@ pub enum Error {
     },
     /// The RTI and this client do not accept each other, or the RTI is full.
     #[error("cannot use the RTI at {address}: {reason}")]
+    #[non_exhaustive]
     Denied {
         /// Where the RTI is.
         address: String,
@@ -46,6 +50,7 @@ pub enum Error {
     },
     /// A call was refused, and changed nothing.
     #[error("{call} was refused: {exception}")]
+    #[non_exhaustive]
     Refused {
         /// Which call it was.
         call: CallSummary,
@@ -54,6 +59,7 @@ pub enum Error {
     },
     /// The connection has ended.
     #[error("the connection to the RTI at {address} ended: {reason}")]
+    #[non_exhaustive]
     Disconnected {
         /// Where the RTI was.
         address: String,
@@ -62,6 +68,7 @@ pub enum Error {
     },
     /// The RTI resigned this federate while it waited.
     #[error("the RTI resigned this federate: {reason}")]
+    #[non_exhaustive]
     Resigned {
         /// Why.
         reason: String,
@@ -71,6 +78,7 @@ pub enum Error {
         "waited {limit:?} for {awaited}: {}",
         hold_up.as_deref().unwrap_or("no hold-up is known; if this is normal, raise the limit")
     )]
+    #[non_exhaustive]
     TimedOut {
         /// What did not come.
         awaited: String,
@@ -87,6 +95,7 @@ pub enum Error {
     Mismatch(#[from] Mismatch),
     /// A field and its encoding do not fit.
     #[error("`{structure}.{field}`: {error}")]
+    #[non_exhaustive]
     Codec {
         /// The name of the struct.
         structure: &'static str,

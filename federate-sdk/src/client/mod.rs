@@ -83,9 +83,13 @@ pub use fedstep_fom::{
     ParameterHandle, Transportation,
 };
 pub use fedstep_proto::DEFAULT_ADDRESS;
+#[doc(hidden)]
 pub use fedstep_proto::v1::{Observation, ObservedMember};
 pub use fedstep_wire::CallSummary;
-pub use operator::{Watch, status, watch};
+pub use operator::status;
+// For `rti watch`. Other programs read the gRPC stream `Watch`, whose messages may grow.
+#[doc(hidden)]
+pub use operator::{Watch, watch};
 
 /// Compiles the manual's example.
 #[cfg(doctest)]

@@ -116,6 +116,8 @@ pub(super) struct Resident<A> {
     /// Where its proxy last was in its table.
     slot: u32,
     cost: Cost,
+    /// Its key at the last survey, which the cuts were made for. It may have crossed one since.
+    surveyed: Option<Key>,
     pub(super) agent: A,
 }
 
@@ -127,7 +129,7 @@ impl<A> Default for CrowdOf<A> {
 
 impl<A: Agent> Resident<A> {
     pub(super) fn new(id: ObjectHandle, agent: A) -> Self {
-        Self { id, slot: 0, cost: Cost::default(), agent }
+        Self { id, slot: 0, cost: Cost::default(), surveyed: None, agent }
     }
 
     pub(super) fn save(&self) -> Result<Vec<u8>, String> {
@@ -146,7 +148,7 @@ impl<A: Agent> Resident<A> {
         out: &mut Output,
     ) -> Result<(), RunError> {
         let Cycle { model, world, seed, number, timed, .. } = *cycle;
-        let Self { id, slot, cost, agent } = self;
+        let Self { id, slot, cost, agent, .. } = self;
         let Some(public) = world.find(table, *id, slot) else { return Ok(()) };
         let started = timed.then(Instant::now);
         // Actions, its own or another's, may have changed it since its last step.
@@ -249,7 +251,9 @@ impl<A: Agent> Crowd<A::Model> for CrowdOf<A> {
 
     fn survey(&mut self, space: Space, each: &mut dyn FnMut(ObjectHandle, Key, f32)) {
         for resident in &mut self.residents {
-            each(resident.id, resident.key(space), resident.cost.settle());
+            let key = resident.key(space);
+            resident.surveyed = Some(key);
+            each(resident.id, key, resident.cost.settle());
         }
     }
 
@@ -259,7 +263,9 @@ impl<A: Agent> Crowd<A::Model> for CrowdOf<A> {
         mark: u32,
         destination: &Destination<'_>,
     ) -> Result<Vec<(usize, Migrant)>, String> {
-        let bound_for = |resident: &Resident<A>| destination(resident.id, resident.key(space));
+        let bound_for = |resident: &Resident<A>| {
+            destination(resident.id, resident.surveyed.unwrap_or_else(|| resident.key(space)))
+        };
         let leaving = self.residents.extract_if(.., |resident| bound_for(resident).is_some());
         leaving
             .map(|resident| {
@@ -282,7 +288,7 @@ impl<A: Agent> Crowd<A::Model> for CrowdOf<A> {
         if !rest.is_empty() {
             return Err(unfit::<A>(id, &"it reads back less than it wrote"));
         }
-        self.residents.push(Resident { id, slot: 0, cost, agent });
+        self.residents.push(Resident { cost, ..Resident::new(id, agent) });
         Ok(())
     }
 }

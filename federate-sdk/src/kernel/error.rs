@@ -24,6 +24,7 @@ pub enum RunError {
     Declaration(String),
     /// An agent panicked, or asked for something that the rules forbid.
     #[error("{agent} failed {}: {problem}", during(*cycle))]
+    #[non_exhaustive]
     Agent {
         /// Its class and id.
         agent: String,
@@ -32,6 +33,9 @@ pub enum RunError {
         /// What it did.
         problem: String,
     },
+    /// A file that the run needs could not be read.
+    #[error("{0}")]
+    Input(String),
     /// An agent could not move to another federate.
     #[error("cannot move an agent: {0}")]
     Migration(String),
@@ -43,6 +47,7 @@ pub enum RunError {
     Join(String),
     /// Another federate of the run is gone.
     #[error("federate {name} was lost {}: {reason}", during(*cycle))]
+    #[non_exhaustive]
     Lost {
         /// Its name.
         name: String,
@@ -53,6 +58,7 @@ pub enum RunError {
     },
     /// A wait reached its limit.
     #[error("gave up after {seconds} s (the setting `{setting}`): {hold_up}")]
+    #[non_exhaustive]
     TimedOut {
         /// The limit.
         seconds: f64,
@@ -72,6 +78,7 @@ pub enum RunError {
     Rti(#[from] client::Error),
     /// A file could not be written.
     #[error("cannot write the {what} {path}: {cause}")]
+    #[non_exhaustive]
     Output {
         /// What it is, such as `trace`.
         what: &'static str,

@@ -41,9 +41,16 @@ impl Report {
         self.parts.push(Part::Text(text.into()));
     }
 
-    /// Adds a table, whose first row is its head.
-    pub fn table(&mut self, title: impl Into<String>, rows: Vec<Vec<String>>) {
-        self.parts.push(Part::Table(title.into(), rows));
+    /// Adds a table with the names of its columns.
+    pub fn table(
+        &mut self,
+        title: impl Into<String>,
+        head: impl IntoIterator<Item = impl ToString>,
+        rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>,
+    ) {
+        let head = head.into_iter().map(|name| name.to_string()).collect();
+        let rows = [head].into_iter().chain(rows.into_iter().map(|row| row.into_iter().collect()));
+        self.parts.push(Part::Table(title.into(), rows.collect()));
     }
 
     /// Adds a plot.

@@ -14,6 +14,39 @@ use crate::kernel::{Reach, Step};
 ///
 /// Each thing that it claims goes to one action per cycle. If any is taken, the action is denied
 /// and none of its effects apply.
+///
+/// ```
+/// # use fedstep::{Agent, Blueprint, Context, Model, Object, Simulation};
+/// # use serde::{Deserialize, Serialize};
+/// # #[derive(Default, Serialize, Deserialize)]
+/// # struct Corridor {}
+/// # impl Model for Corridor {
+/// #     const NAME: &str = "corridor";
+/// #     fn declare(&self, world: &mut Blueprint<Self>) {
+/// #         world.agents(5, |_, _| Walker::default());
+/// #     }
+/// # }
+/// #[derive(Clone, Default, Object, Serialize, Deserialize)]
+/// struct Walker {
+///     is_through: bool,
+/// }
+///
+/// impl Agent for Walker {
+///     type Model = Corridor;
+///
+///     fn step(&mut self, ctx: &mut Context<'_, Self>) {
+///         let bumps = ctx.outcomes().filter(|outcome| !outcome.granted()).count();
+///         ctx.count("bumps", bumps as i64);
+///         if !self.is_through {
+///             ctx.act().claim("door").update_self(|me| me.is_through = true);
+///         }
+///     }
+/// }
+///
+/// // Five walkers get through the door one by one.
+/// assert_eq!(Simulation::new(Corridor {}, 1)?.run(9)?.metric("bumps"), 4 + 3 + 2 + 1);
+/// # Ok::<(), fedstep::RunError>(())
+/// ```
 pub struct Action<'c, 'w, A> {
     step: &'c mut Step<'w>,
     number: Option<u32>,

@@ -33,7 +33,8 @@ pub(crate) use timing::MAX_CYCLES;
 pub use timing::{Effort, Latency, Schedule, Span, Wakes};
 
 /// A simulation model. The implementing struct holds its settings: the `[model]` table of a
-/// federation file, with [`Default`] for whatever the file leaves out.
+/// federation file, with [`Default`] for whatever the file leaves out. The [crate's](crate) page
+/// has a whole one.
 pub trait Model: Default + Serialize + DeserializeOwned + Send + Sync + 'static {
     /// The model's name, which is also that of its command.
     const NAME: &'static str;

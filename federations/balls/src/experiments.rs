@@ -51,14 +51,14 @@ pub(crate) fn sensing(lab: &mut Lab) -> Result<Report, LabError> {
         }
         report.plot(plot);
     }
-    report.table("Means", rows);
+    report.table("Means", rows.remove(0), rows);
     Ok(report)
 }
 
 pub(crate) fn schedules(lab: &mut Lab) -> Result<Report, LabError> {
     let head =
         ["World", "Balls", "Range", "Step (ms)", "Lockstep (s)", "time-warp", "window", "dtrd"];
-    let (mut rows, mut curves) = (vec![head.map(String::from).to_vec()], [const { Vec::new() }; 3]);
+    let (mut rows, mut curves) = (Vec::new(), [const { Vec::new() }; 3]);
     for (name, balls, range, think) in WORLDS {
         let world = format!(
             "model.agents={balls} model.sensor_range={range} model.think_ms={think} run.federates=8 run.cycles=200"
@@ -80,13 +80,7 @@ pub(crate) fn schedules(lab: &mut Lab) -> Result<Report, LabError> {
             runs[0].estimate("wall_s").to_string(),
         ];
         for (curve, other) in curves.iter_mut().zip(&runs[1..]) {
-            let speedup = Estimate::of(
-                runs[0]
-                    .values("wall_s")
-                    .into_iter()
-                    .zip(other.values("wall_s"))
-                    .map(|(a, b)| a / b),
-            );
+            let speedup = runs[0].against(other, "wall_s", |lockstep, other| lockstep / other);
             row.push(speedup.to_string());
             curve.push((name, speedup));
         }
@@ -105,6 +99,6 @@ pub(crate) fn schedules(lab: &mut Lab) -> Result<Report, LabError> {
             .zip(curves)
             .fold(plot, |plot, (name, curve)| plot.curve(*name, curve)),
     );
-    report.table("Times as fast as lockstep", rows);
+    report.table("Times as fast as lockstep", head, rows);
     Ok(report)
 }

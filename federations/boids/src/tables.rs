@@ -66,7 +66,8 @@ pub(crate) fn conduct(lab: &mut Lab) -> Result<Report, LabError> {
     table_2(lab, &mut report)?;
     report.text(
         "The paper's rollbacks take 5 ms each, and a federate at the end of its window polls for GVT, which counts as its \
-         computation. Here a rollback takes what it takes, and a federate that waits computes nothing.",
+         computation. Here a rollback takes what it takes, and a federate that waits computes nothing. These boids also stay together once they \
+         have met, so Table 2 depends much on whether and when a seed lets them.",
     );
     Ok(report)
 }
@@ -78,11 +79,7 @@ fn table_1(lab: &mut Lab, report: &mut Report) -> Result<(), LabError> {
             .iter()
             .flat_map(|schedule| [0, 200].map(|range| pair(schedule.0, skew, 100, 200, range)));
         let runs = lab.run_all(points.collect(), AT_ONCE)?;
-        let mut rows = vec![
-            ["", "Uncoupled: time", "replayed", "Fully coupled: time", "replayed"]
-                .map(String::from)
-                .to_vec(),
-        ];
+        let mut rows = Vec::new();
         for (((_, name), runs), stated) in SCHEDULES.into_iter().zip(runs.chunks(2)).zip(stated) {
             rows.push(vec![
                 name.into(),
@@ -92,7 +89,11 @@ fn table_1(lab: &mut Lab, report: &mut Report) -> Result<(), LabError> {
                 replayed(&runs[1], stated[2]),
             ]);
         }
-        report.table(format!("Table 1, skew {skew}: 100 cycles of 50 and {} ms", 50 * skew), rows);
+        report.table(
+            format!("Table 1, skew {skew}: 100 cycles of 50 and {} ms", 50 * skew),
+            ["", "Uncoupled: time", "replayed", "Fully coupled: time", "replayed"],
+            rows,
+        );
         let here = 1.0 - runs[5].estimate("replayed").mean / runs[1].estimate("replayed").mean;
         let there = 1.0 - stated[2][2] / stated[0][2];
         report.text(format!(
@@ -112,8 +113,7 @@ fn table_2(lab: &mut Lab, report: &mut Report) -> Result<(), LabError> {
     for ((what, stated), show) in
         [("a: time", TABLE_2_TIME), ("b: replayed cycles", TABLE_2_REPLAYED)].into_iter().zip(show)
     {
-        let mut rows =
-            vec![["Size".into()].into_iter().chain(SIZES.map(|size| size.to_string())).collect()];
+        let mut rows: Vec<Vec<_>> = Vec::new();
         for (((_, name), runs), stated) in
             SCHEDULES.into_iter().zip(runs.chunks(SIZES.len())).zip(stated)
         {
@@ -124,7 +124,11 @@ fn table_2(lab: &mut Lab, report: &mut Report) -> Result<(), LabError> {
                     .collect(),
             );
         }
-        report.table(format!("Table 2{what}, in 500 cycles at skew 4"), rows);
+        report.table(
+            format!("Table 2{what}, in 500 cycles at skew 4"),
+            ["Size".into()].into_iter().chain(SIZES.map(|size| size.to_string())),
+            rows,
+        );
     }
     let mut plot = Plot::new("Table 2b", "Size of the world", "Replayed cycles").logarithmic();
     for (((_, name), runs), stated) in

@@ -1,19 +1,15 @@
 //! What thinking costs a chaser, and what a second federate gains.
 
-use fedstep::lab::{Estimate, Lab, LabError, Plot, Report};
+use fedstep::lab::{Lab, LabError, Plot, Report};
 
 const THINK_MS: [u32; 6] = [0, 1, 9, 25, 50, 90];
 
 pub(crate) fn thinking(lab: &mut Lab) -> Result<Report, LabError> {
     let points = THINK_MS.map(|ms| vec![format!("model.think_ms={ms}")]);
     let runs = lab.run_all(points.into(), 2)?;
-    let mut rows = vec![
-        ["Think time (ms)", "Distance (m)", "More than at 0 ms (mm)"].map(String::from).to_vec(),
-    ];
+    let mut rows = Vec::new();
     for (ms, point) in THINK_MS.iter().zip(&runs) {
-        // The same seeds start from the same places, so the differences are far surer than the means.
-        let pairs = point.values("distance_m").into_iter().zip(runs[0].values("distance_m"));
-        let more = Estimate::of(pairs.map(|(slow, fast)| (slow - fast) * 1000.0));
+        let more = point.against(&runs[0], "distance_m", |slow, fast| (slow - fast) * 1000.0);
         rows.push(vec![ms.to_string(), point.estimate("distance_m").to_string(), more.to_string()]);
     }
     let mut report = Report::new("Slower thinkers chase worse");
@@ -24,13 +20,12 @@ pub(crate) fn thinking(lab: &mut Lab) -> Result<Report, LabError> {
     ));
     let curve = THINK_MS.into_iter().zip(runs.iter().map(|point| point.estimate("distance_m")));
     report.plot(Plot::new("", "Think time (ms)", "Distance to the wanderer (m)").curve("", curve));
-    report.table("Means", rows);
+    report.table("Means", ["Think time (ms)", "Distance (m)", "More than at 0 ms (mm)"], rows);
     Ok(report)
 }
 
 pub(crate) fn speedup(lab: &mut Lab) -> Result<Report, LabError> {
-    let mut rows =
-        vec![["Agents", "One federate (s)", "Two (s)", "Speed-up"].map(String::from).to_vec()];
+    let mut rows = Vec::new();
     let mut curve = Vec::new();
     for thinker in ["fast", "medium", "slow"] {
         let mut on = |federates| {
@@ -41,9 +36,7 @@ pub(crate) fn speedup(lab: &mut Lab) -> Result<Report, LabError> {
             ])
         };
         let (one, two) = (on(1)?, on(2)?);
-        let ratio = Estimate::of(
-            one.values("wall_s").into_iter().zip(two.values("wall_s")).map(|(a, b)| a / b),
-        );
+        let ratio = one.against(&two, "wall_s", |one, two| one / two);
         rows.push(vec![
             thinker.into(),
             one.estimate("wall_s").to_string(),
@@ -55,6 +48,6 @@ pub(crate) fn speedup(lab: &mut Lab) -> Result<Report, LabError> {
     let mut report = Report::new("Two federates against one");
     report.text("Twenty agents for 5 s, with the world on a federate of its own. The paper found 1.3 to 1.75 for two machines.");
     report.plot(Plot::new("", "Agents", "Speed-up").curve("", curve));
-    report.table("Wall time", rows);
+    report.table("Wall time", ["Agents", "One federate (s)", "Two (s)", "Speed-up"], rows);
     Ok(report)
 }

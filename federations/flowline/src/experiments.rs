@@ -6,11 +6,7 @@ const LOADS: [f64; 4] = [0.3, 0.5, 0.7, 0.8];
 
 pub(crate) fn learning(lab: &mut Lab) -> Result<Report, LabError> {
     let runs = lab.run_all(vec![vec![], vec!["model.learning_rate=0".into()]], 2)?;
-    let mut rows = vec![
-        ["Time in the system", "Learning", "With a learning rate of 0", "The thesis"]
-            .map(String::from)
-            .to_vec(),
-    ];
+    let mut rows = Vec::new();
     for (title, figure, stated) in [
         ("All entities", "time_in_system", "about 55"),
         ("Ordinary entities", "ordinary_time", ""),
@@ -38,7 +34,11 @@ pub(crate) fn learning(lab: &mut Lab) -> Result<Report, LabError> {
         );
     }
     report.plot(plot);
-    report.table("Means", rows);
+    report.table(
+        "Means",
+        ["Time in the system", "Learning", "With a learning rate of 0", "The thesis"],
+        rows,
+    );
     Ok(report)
 }
 
@@ -55,11 +55,7 @@ pub(crate) fn mm1(lab: &mut Lab) -> Result<Report, LabError> {
         ]
     };
     let runs = lab.run_all(LOADS.map(point).into(), 2)?;
-    let mut rows = vec![
-        ["Load", "Measure", "Simulated", "Theory", "Within the interval"]
-            .map(String::from)
-            .to_vec(),
-    ];
+    let mut rows = Vec::new();
     for (load, runs) in LOADS.into_iter().zip(&runs) {
         // With one arrival per time unit, the queue is as long as the wait.
         let wait = load * load / (1.0 - load);
@@ -89,6 +85,6 @@ pub(crate) fn mm1(lab: &mut Lab) -> Result<Report, LabError> {
             .curve("simulated", simulated)
             .reference("theory", theory),
     );
-    report.table("Means", rows);
+    report.table("Means", ["Load", "Measure", "Simulated", "Theory", "Within the interval"], rows);
     Ok(report)
 }

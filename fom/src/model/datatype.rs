@@ -19,6 +19,7 @@ pub struct Datatype {
 
 /// The definition of a datatype: one variant for each table of the standard.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum DatatypeKind {
     /// A basic data representation.
     Basic {

@@ -1,4 +1,6 @@
 //! The `rti` command. Each subcommand is a module.
+//!
+//! Its interface is its command line. This library may change in any release.
 
 mod bench;
 mod fom;
@@ -16,7 +18,7 @@ mod watch;
 use std::io::{IsTerminal, stderr};
 use std::process::{ExitCode, Termination};
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use miette::IntoDiagnostic;
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
@@ -63,6 +65,8 @@ enum Command {
     Bench(bench::Arguments),
     /// Relay the bare TCP of `bench --floor`, on the machine of the RTI
     BenchFloor(bench::HubArguments),
+    /// Print a script that completes this command in a shell
+    Completions { shell: clap_complete::Shell },
     /// One federate of `bench`, which sends it its orders
     #[command(hide = true)]
     BenchFederate,
@@ -100,6 +104,11 @@ pub fn main() -> miette::Result<ExitCode> {
         Command::Bench(arguments) => bench::run(&arguments).map(|()| ExitCode::SUCCESS),
         Command::BenchFloor(arguments) => {
             bench::serve_floor(&arguments).map(|()| ExitCode::SUCCESS)
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "rti", &mut script);
+            output::print(&String::from_utf8_lossy(&script)).map(|()| ExitCode::SUCCESS)
         }
         Command::BenchFederate => Ok(bench::take_part()),
     }

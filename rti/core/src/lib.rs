@@ -1,5 +1,7 @@
 //! One HLA federation as a state machine: calls go in, callbacks come out.
 //!
+//! This crate is internal to Fedstep, and may change in any release. Depend on `fedstep`.
+//!
 //! There is no socket, clock or thread here. A transport drives a [`Federation`] with
 //! [`Federation::call`] and [`Federation::poll_callbacks`], and passes in the wall time.
 //!

@@ -18,7 +18,6 @@ mod job;
 mod limits;
 mod listener;
 mod modules;
-mod observe;
 mod observer;
 mod options;
 mod outbox;
@@ -35,6 +34,7 @@ mod signal;
 pub mod storage;
 mod tap;
 mod watchdog;
+mod watched;
 mod web;
 
 pub use fedstep_proto::DEFAULT_ADDRESS;

@@ -1,5 +1,7 @@
 //! Translates between Fedstep's service vocabulary and its wire messages, in both directions.
 //!
+//! This crate is internal to Fedstep, and may change in any release. Depend on `fedstep`.
+//!
 //! The wire has one message for each overload of a service, and the vocabulary one variant for each
 //! service. The tables under `services` pair them, one line for each overload; `convert` knows how
 //! each type of argument travels. A server uses [`decode_call`], [`Responder`] and

@@ -49,11 +49,11 @@ fn two_processes_that_share_two_workers_are_one_m_m_2_queue() {
         resources = [{{name='workers', capacity=2}}]"
     ));
     // By Erlang's C formula; and first come, first served makes it the same for both.
-    for name in ["a: wait", "b: wait"] {
+    for wait in ["a: wait", "b: wait"].map(&figure) {
+        // Twice the margin is about the interval of 99.9%. Without sharing, `a` would wait for 2.3.
         assert!(
-            figure(name).covers(1.0 / 3.0) && figure(name).margin < Some(0.12),
-            "{name}: {}",
-            figure(name)
+            wait.margin.is_some_and(|m| m < 0.06 && (wait.mean - 1.0 / 3.0).abs() < 2.0 * m),
+            "{wait}"
         );
     }
     assert!((figure("a: queue").mean / figure("b: queue").mean - 7.0 / 3.0).abs() < 0.4);

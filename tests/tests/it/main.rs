@@ -16,6 +16,7 @@ mod programs;
 mod recordings;
 #[cfg(target_os = "linux")]
 mod surviving;
+mod tutorial;
 
 use fedstep_tests::{Ending, Process};
 
@@ -37,8 +38,8 @@ fn run(model: &str, arguments: &str) -> serde_json::Value {
 }
 
 /// The parts of a summary that no placement and no schedule may change.
-fn result(summary: &serde_json::Value) -> [serde_json::Value; 4] {
-    ["digest", "actions", "conflicts", "metrics"].map(|key| summary[key].clone())
+fn result(summary: &serde_json::Value) -> [serde_json::Value; 5] {
+    ["digest", "cycles", "actions", "conflicts", "metrics"].map(|key| summary[key].clone())
 }
 
 /// The rows of a CSV file, each by the names of its columns.

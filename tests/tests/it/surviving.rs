@@ -7,7 +7,7 @@ use fedstep_tests::{Process, children_of, signal};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::{serve, start, tileworld};
+use crate::{result, serve, start, tileworld};
 
 const RUN: &str = "--json --cycles 40 --set model.width=70 --set model.agents=40 --set model.agent_kind=deliberative --set model.deliberation_ms=0";
 /// Slow enough that a test gets to act while the run is on.
@@ -40,10 +40,6 @@ impl Folder {
             false
         }));
     }
-}
-
-fn result(summary: &Value) -> [&Value; 5] {
-    ["digest", "cycles", "actions", "conflicts", "metrics"].map(|key| &summary[key])
 }
 
 fn unbroken() -> Value {

@@ -24,7 +24,9 @@ pub(super) fn of(model: &str, grid: &Grid, results: &[(usize, Trial)]) -> Report
     for (row, trial) in results {
         let point = points.entry((row - 1) / grid.repeats as usize).or_insert(Runs(Vec::new()));
         point.0.push(trial.clone());
-        for (name, _) in trial.measures() {
+        // A model that has figures counts only in order to work them out.
+        let own = trial.summary["figures"].as_object().or(trial.summary["metrics"].as_object());
+        for name in own.into_iter().flat_map(|own| own.keys()) {
             if measures.len() < MAX_MEASURES && measures.iter().all(|known| known.0 != name) {
                 measures.push((name, name));
             }
@@ -69,8 +71,8 @@ pub(super) fn of(model: &str, grid: &Grid, results: &[(usize, Trial)]) -> Report
     let rows = points.iter().map(|(&point, runs)| {
         let values = grid.changes(point).into_iter().map(|change| change.1);
         let estimates = measures.iter().map(|measure| runs.estimate(measure.0).to_string());
-        values.chain([runs.0.len().to_string()]).chain(estimates).collect()
+        values.chain([runs.0.len().to_string()]).chain(estimates).collect::<Vec<_>>()
     });
-    report.table("Means", [heads.collect()].into_iter().chain(rows).collect());
+    report.table("Means", heads, rows);
     report
 }

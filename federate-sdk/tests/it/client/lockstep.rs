@@ -66,7 +66,7 @@ fn a_refusal_names_its_call_and_spoils_no_other() {
     let shouts = client.bind_interaction::<Shout>().unwrap();
     client.send(&shouts, &Shout::default(), None).unwrap();
     let error = client.next_callback(PATIENCE).unwrap_err();
-    let Error::Refused { call, exception } = error else { panic!("{error}") };
+    let Error::Refused { call, exception, .. } = error else { panic!("{error}") };
     assert_eq!((&*call.name, call.interaction_class), ("SendInteraction", Some(shouts.class())));
     assert_eq!(exception.name, ExceptionName::InteractionClassNotPublished);
     assert_refused(client.advance_to(1.5), ExceptionName::InvalidLogicalTime);

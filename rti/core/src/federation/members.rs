@@ -124,8 +124,8 @@ impl From<FomError> for Exception {
     fn from(error: FomError) -> Self {
         let name = match error.kind() {
             FomErrorKind::Unreadable => ExceptionName::CouldNotOpenFOM,
-            FomErrorKind::Malformed => ExceptionName::ErrorReadingFOM,
             FomErrorKind::Inconsistent => ExceptionName::InconsistentFOM,
+            _ => ExceptionName::ErrorReadingFOM,
         };
         Self::new(name, error.to_string())
     }

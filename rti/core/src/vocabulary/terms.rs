@@ -20,6 +20,7 @@ pub enum ActionOrder {
 
 impl ActionOrder {
     /// Of two actors at one time, that with the lower rank goes first.
+    #[doc(hidden)]
     #[inline]
     pub fn rank(self, seed: u64, time: Time, actor: Actor) -> (u64, Actor) {
         let drawn = [time.encode(), actor.get().to_be_bytes()];
@@ -54,6 +55,7 @@ impl Terms {
     pub const START: &str = "fedstep.start";
 
     /// The first few differences between two sets of [`settings`](Self::settings), each in words.
+    #[doc(hidden)]
     pub fn differences(
         here: &BTreeMap<String, String>,
         there: &BTreeMap<String, String>,

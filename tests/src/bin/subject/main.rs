@@ -3,6 +3,13 @@
 
 mod faulty;
 
+/// The model of the tutorial, as it stands there.
+mod tutorial {
+    include!("orchard.rs");
+
+    pub(crate) const MAIN: fn() -> std::process::ExitCode = main;
+}
+
 use std::process::{ExitCode, Termination};
 
 use tracing_subscriber::prelude::*;
@@ -14,6 +21,7 @@ fn main() -> ExitCode {
         Ok("boids") => fedstep::main::<fedstep_boids::Boids>(),
         Ok("chase") => fedstep::main::<fedstep_chase::Chase>(),
         Ok("flowline") => fedstep::main::<fedstep_flowline::Flowline>(),
+        Ok("orchard") => tutorial::MAIN(),
         Ok("faulty") => fedstep::main::<faulty::Faulty>(),
         Ok("tileworld-traced") => {
             let kernel = tracing_subscriber::filter::Targets::new()

@@ -52,7 +52,7 @@ impl ThinkTimes {
             Think::Replayed => {
                 let folder = plan.run.folder.join(&plan.run.think_from).join(FOLDER);
                 read(&folder).map(Self::Replayed).map_err(|problem| {
-                    RunError::Declaration(format!("cannot replay think times from {problem}; `run.think_from` must be the --out of a measured run"))
+                    RunError::Input(format!("cannot replay think times from {problem}; `run.think_from` must be the --out of a measured run"))
                 })
             }
             Think::Measured => {
@@ -147,7 +147,10 @@ fn read(folder: &Path) -> Result<FxHashMap<(ObjectHandle, u64), u64>, String> {
                 // A crash can cut off the last row.
                 (None, None) if line.is_empty() || lines.peek().is_none() => {}
                 (None, None) => {
-                    return Err(at(number, &"this is no row of an agent, a cycle and a think time"));
+                    return Err(at(
+                        number,
+                        &"this is no row of an agent, a cycle and a think time",
+                    ));
                 }
             }
         }

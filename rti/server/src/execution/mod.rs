@@ -1,4 +1,6 @@
-//! The task that owns one federation, and the link by which sessions reach it.
+//! The task that owns one federation.
+
+mod link;
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -11,57 +13,16 @@ use fedstep_core::{
 };
 use fedstep_proto::v1::Observation;
 use rustc_hash::FxHashMap;
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::mpsc;
 
-use crate::job::Job;
-use crate::observe;
+pub(crate) use self::link::Link;
+use self::link::{Aftermath, Batch, Command};
 use crate::observer::Observer;
 use crate::outbox::Outbox;
-use crate::registry::{Registry, does_not_exist};
+use crate::registry::Registry;
 use crate::storage::{SAVE, save_path};
 use crate::watchdog::Watchdog;
-
-/// The way to a federation's task.
-#[derive(Clone)]
-pub(crate) struct Link {
-    // A session waits for each command but its last, so this holds at most two per connection.
-    commands: mpsc::UnboundedSender<Command>,
-    time_kind: TimeKind,
-}
-
-enum Command {
-    Perform(Batch),
-    Lose {
-        connection: ConnectionId,
-        reason: String,
-    },
-    Inspect(Inspection),
-    Steer(Option<bool>, Option<f64>, u32, oneshot::Sender<Result<(), Exception>>),
-    Wake,
-    Destroy(oneshot::Sender<Result<(), Exception>>),
-    #[cfg(test)]
-    Panic,
-}
-
-/// Looks at a federation at a wall time, and cannot change it.
-type Inspection = Box<dyn FnOnce(&Federation, Option<&mut Observer>, Duration) + Send>;
-
-/// Calls of one connection. Dropping a batch refuses those that are left, so that every call has
-/// its answer even if the federation ends first.
-struct Batch {
-    connection: ConnectionId,
-    outbox: Outbox,
-    jobs: std::vec::IntoIter<Job>,
-    done: Option<oneshot::Sender<Aftermath>>,
-}
-
-/// How things stand after a batch.
-#[derive(Default)]
-pub(crate) struct Aftermath {
-    pub(crate) joined: bool,
-    /// The other connections that it has left congested.
-    pub(crate) congested: Vec<Outbox>,
-}
+use crate::watched;
 
 struct Execution {
     name: String,
@@ -101,109 +62,10 @@ pub(crate) fn spawn(name: &str, mut federation: Federation, registry: Registry) 
     Link { commands, time_kind }
 }
 
-impl Link {
-    pub(crate) fn time_kind(&self) -> TimeKind {
-        self.time_kind
-    }
-
-    /// Has the calls carried out and answered.
-    pub(crate) async fn perform(
-        &self,
-        connection: ConnectionId,
-        outbox: Outbox,
-        jobs: Vec<Job>,
-    ) -> Aftermath {
-        let batch = |answer| {
-            let (jobs, done) = (jobs.into_iter(), Some(answer));
-            Command::Perform(Batch { connection, outbox, jobs, done })
-        };
-        self.ask(batch).await.unwrap_or_default()
-    }
-
-    pub(crate) fn lose(&self, connection: ConnectionId, reason: String) {
-        // A federation that has ended has no members to lose.
-        let _ = self.commands.send(Command::Lose { connection, reason });
-    }
-
-    /// `None` if the federation has ended.
-    pub(crate) async fn members(&self) -> Option<Vec<(String, String)>> {
-        self.inspect(|federation, _| federation.members()).await
-    }
-
-    /// `None` if the federation has ended.
-    pub(crate) async fn inspect<T: Send + 'static>(
-        &self,
-        look: impl FnOnce(&Federation, Duration) -> T + Send + 'static,
-    ) -> Option<T> {
-        self.ask(|answer| {
-            Command::Inspect(Box::new(|federation, _, now| {
-                drop(answer.send(look(federation, now)))
-            }))
-        })
-        .await
-    }
-
-    /// `None` if the federation has ended, or has no observer.
-    pub(crate) async fn observe<T: Send + 'static>(
-        &self,
-        look: impl FnOnce(&Federation, &mut Observer, Duration) -> T + Send + 'static,
-    ) -> Option<T> {
-        self.ask(|answer| {
-            Command::Inspect(Box::new(|federation, observer, now| {
-                drop(answer.send(observer.map(|observer| look(federation, observer, now))))
-            }))
-        })
-        .await?
-    }
-
-    /// Changes what is given of the federation's pace, and lets `steps` timestamps through.
-    pub(crate) async fn steer(
-        &self,
-        paused: Option<bool>,
-        rate: Option<f64>,
-        steps: u32,
-    ) -> Result<(), String> {
-        let steered = self.ask(|answer| Command::Steer(paused, rate, steps, answer)).await;
-        steered.unwrap_or(Ok(())).map_err(|refusal| refusal.detail)
-    }
-
-    pub(crate) fn is_alive(&self) -> bool {
-        !self.commands.is_closed()
-    }
-
-    /// `None` if the federation had ended already.
-    pub(crate) async fn destroy(&self) -> Option<Result<(), Exception>> {
-        self.ask(Command::Destroy).await
-    }
-
-    async fn ask<T>(&self, command: impl FnOnce(oneshot::Sender<T>) -> Command) -> Option<T> {
-        let (sender, answer) = oneshot::channel();
-        self.commands.send(command(sender)).ok()?;
-        answer.await.ok()
-    }
-}
-
 /// A server that stops drops its tasks, and their recordings end with that.
 impl Drop for Execution {
     fn drop(&mut self) {
         self.close_recording();
-    }
-}
-
-impl Drop for Batch {
-    fn drop(&mut self) {
-        self.outbox.send(self.jobs.by_ref().filter_map(|job| {
-            let refusal = match job.call() {
-                Some(Call::JoinFederationExecution { federation, .. }) => {
-                    does_not_exist(federation)
-                }
-                _ => Exception::new(
-                    ExceptionName::FederateNotExecutionMember,
-                    "the federation has ended",
-                ),
-            };
-            job.conclude(Err(refusal))
-        }));
     }
 }
 
@@ -266,7 +128,9 @@ impl Execution {
 
     fn close_recording(&mut self) {
         if let Some(observer) = self.observer.take() {
-            observer.close(&mut self.federation, self.started.elapsed());
+            // After a fault the federation may be in any state, and its members must still be told.
+            let close = || observer.close(&mut self.federation, self.started.elapsed());
+            catch_unwind(AssertUnwindSafe(close)).ok();
         }
     }
 
@@ -278,7 +142,9 @@ impl Execution {
                 if self.members.remove(&connection).is_some() {
                     tracing::warn!(federation = self.name, %connection, reason, "lost a federate");
                     self.registry.counters.losses.fetch_add(1, Relaxed);
-                    self.observe(|federation| vec![observe::loss(federation, connection, &reason)]);
+                    self.tell_watchers(|federation| {
+                        vec![watched::loss(federation, connection, &reason)]
+                    });
                     self.watchdog.stir(self.started.elapsed());
                     self.federation.lose(self.started.elapsed(), connection, &reason);
                     self.deliver();
@@ -319,7 +185,7 @@ impl Execution {
             let Some(job) = batch.jobs.next() else { break };
             let is_bulk = matches!(job.call(), Some(Call::UpdateMany { .. }));
             if let Some(flaw) = job.flaw() {
-                self.observe(|federation| vec![observe::flaw(federation, connection, flaw)]);
+                self.tell_watchers(|federation| vec![watched::flaw(federation, connection, flaw)]);
             }
             batch.outbox.send(job.perform(self.time_kind, |call| {
                 let abandons = matches!(call, Call::Abandon { .. });
@@ -373,7 +239,7 @@ impl Execution {
         }
         let is_watched = self.registry.taps.watch(&self.name);
         let mut observations = if is_watched {
-            observe::call(&self.federation, connection, &call)
+            watched::call(&self.federation, connection, &call)
         } else {
             Vec::new()
         };
@@ -387,17 +253,17 @@ impl Execution {
         if result.is_err() {
             self.registry.counters.refusals.fetch_add(1, Relaxed);
         }
-        self.observe(|federation| {
+        self.tell_watchers(|federation| {
             observations
                 .iter_mut()
-                .for_each(|one| observe::conclude(one, federation, connection, &result));
+                .for_each(|one| watched::conclude(one, federation, connection, &result));
             observations
         });
         result
     }
 
     #[inline]
-    fn observe(&self, make: impl FnOnce(&Federation) -> Vec<Observation>) {
+    fn tell_watchers(&self, make: impl FnOnce(&Federation) -> Vec<Observation>) {
         if self.registry.taps.watch(&self.name) {
             let modules = self.federation.fom().modules();
             make(&self.federation).iter().for_each(|one| self.registry.taps.tell(one, modules));
@@ -431,10 +297,10 @@ impl Execution {
         self.store_save();
         let (mut resigned, mut congested) = (Vec::new(), Vec::new());
         while let Some((connection, callbacks)) = self.federation.poll_callbacks() {
-            self.observe(|federation| {
+            self.tell_watchers(|federation| {
                 callbacks
                     .iter()
-                    .flat_map(|one| observe::callback(federation, connection, one))
+                    .flat_map(|one| watched::callback(federation, connection, one))
                     .collect()
             });
             if let Some(outbox) = self.members.get(&connection) {
@@ -489,6 +355,7 @@ mod tests {
     use tokio_stream::StreamExt;
 
     use super::*;
+    use crate::job::Job;
 
     const KIND: TimeKind = TimeKind::Integer;
 
