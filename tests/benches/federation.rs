@@ -1,4 +1,4 @@
-//! Tileworld as a federation of real processes: its rate, and each process's memory and CPU time.
+//! A model as a federation of real processes: its rate, and each process's memory and CPU time.
 //!
 //! `cargo bench -p fedstep-tests --bench federation -- NAME` runs the cases whose names hold NAME.
 
@@ -11,8 +11,12 @@ use serde_json::Value;
 const SLOW: &str = "agent_kind=deliberative --cycles 100";
 const LOPSIDED: &str = "--federates 2 --set run.placement=[{class='Agent',federate='agents-0'}]";
 const SPARSE: &str = "width=400 height=400 agents=2000 --federates 8 --cycles 200";
+/// One of two federates is a hundred times as slow as the other.
+const SKEWED: &str =
+    "agents=2 sensor_range=0 think_ms=0.02 skew=100 --federates 2 --set run.schedule=time-warp";
 
-/// Name, rounds and arguments. A bare `KEY=VALUE` is a setting of the model.
+/// Name, rounds and arguments. A bare `KEY=VALUE` is a setting of the model, which is Tileworld
+/// unless that is `SKEWED`.
 const CASES: &[(&str, usize, &[&str])] = &[
     ("paper-local", 5, &["--local --cycles 20000"]),
     ("paper-4", 5, &["--federates 4 --cycles 10000"]),
@@ -30,6 +34,7 @@ const CASES: &[(&str, usize, &[&str])] = &[
     ("think-2", 3, &[SLOW, "--federates 2"]),
     ("think-threads", 3, &[SLOW, "--local --set run.threads=2"]),
     ("emulated-16", 3, &[SLOW, "deliberation=sleep --federates 16"]),
+    ("skewed", 1, &[SKEWED, "--cycles 10000"]),
 ];
 
 struct Round {
@@ -52,8 +57,9 @@ impl Round {
         };
         let words: Vec<_> =
             arguments.iter().flat_map(|part| part.split(' ')).map(spell_out).collect();
+        let model = if arguments.contains(&SKEWED) { "boids" } else { "tileworld" };
         let arguments = format!("run --json {}", words.join(" "));
-        let subject = if arguments.contains("sleep") { "tileworld-traced" } else { "tileworld" };
+        let subject = if arguments.contains("sleep") { "tileworld-traced" } else { model };
         let run = Process::start(&mut command(env!("CARGO_BIN_EXE_subject"), subject, &arguments));
         let launcher = run.id();
         let finishing = std::thread::spawn(|| run.finish());

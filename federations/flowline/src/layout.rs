@@ -7,7 +7,7 @@ use fedstep::{Object, Point};
 use crate::line::{Flowline, Kind};
 
 /// From one column to the next, and from one row to the next.
-const SPACING: Point = [4.0, 4.0];
+const SPACING: Point = [4.0, 5.0];
 /// A longer line goes on in a band below.
 const MAX_COLUMNS: usize = 12;
 

@@ -116,7 +116,7 @@ fn build(index: usize, layout: &Layout, setup: &mut Setup<'_, Flowline>) -> Stat
                 shared.capacity,
                 layout.place_of_resource(place, line.resources.len()),
             ),
-            None => ("free", module.capacity, [x, y - 1.9]),
+            None => ("free", module.capacity, [x, y - 1.8]),
         };
         setup.create(Resource {
             first_user: index as i32,

@@ -48,16 +48,22 @@ export function drawShape(pen, shape, x, y, r, angle) {
   pen.fill();
 }
 
-/** An arrow that stops `gap` short of its end. @param {Pen} pen @param {number[]} from @param {number[]} by @param {number} gap @param {number} density */
+/**
+ * An arrow. One with a `gap` links two objects: it stops that far short of its end, and bends if it
+ * leads to the left, so that a way back does not hide behind the way there.
+ * @param {Pen} pen @param {number[]} from @param {number[]} by @param {number} gap @param {number} density
+ */
 function drawArrow(pen, [x, y], [dx, dy], gap, density) {
-  const length = Math.hypot(dx, dy);
-  if (length <= gap + 4 * density) return;
-  const [tipX, tipY] = [x + dx * (1 - gap / length), y + dy * (1 - gap / length)];
+  if (Math.hypot(dx, dy) <= gap + 4 * density) return;
+  const bend = gap > 0 && dx < 0 ? 0.16 : 0;
+  const [midX, midY] = [x + dx / 2 + dy * bend, y + dy / 2 - dx * bend];
+  const angle = Math.atan2(y + dy - midY, x + dx - midX);
+  const [tipX, tipY] = [x + dx - gap * Math.cos(angle), y + dy - gap * Math.sin(angle)];
   pen.beginPath();
   pen.moveTo(x, y);
-  pen.lineTo(tipX, tipY);
+  pen.quadraticCurveTo(midX, midY, tipX, tipY);
   pen.stroke();
-  drawShape(pen, "triangle", tipX, tipY, 5 * density, Math.atan2(dy, dx));
+  drawShape(pen, "triangle", tipX, tipY, 5 * density, angle);
 }
 
 /** Calls `each` with the place and the pixel of every object in view. @param {Pen} pen @param {Layer} layer @param {Camera} camera @param {number} margin @param {(place: number, x: number, y: number) => void} each */
@@ -127,14 +133,15 @@ function paintShapes(pen, world, camera, style) {
 /** Labels, conflicts and the chosen object. @param {Pen} pen @param {World} world @param {Camera} camera @param {Style} style */
 function annotate(pen, world, camera, { conflicts, chosen, density }) {
   let marks = 0;
-  pen.font = `${12 * density}px Inter, system-ui, sans-serif`;
+  const letter = Math.min(12 * density, Math.max(8 * density, pen.canvas.width / 50));
+  pen.font = `${letter}px Inter, system-ui, sans-serif`;
   pen.textAlign = "center";
   pen.fillStyle = "#1d2530";
   for (const layer of world.layers) {
     const radius = (sizeOf(world, layer) * camera.scale) / 2;
     const chosenPlace = chosen === null ? -1 : layer.ids.indexOf(chosen);
     inView(pen, layer, camera, radius, (place, x, y) => {
-      if (layer.labels && radius > 4 * density) pen.fillText(layer.labels[place], x, y + radius + 14 * density);
+      if (layer.labels && radius > 4 * density) pen.fillText(layer.labels[place], x, y + radius + 1.25 * letter);
       const isContested = conflicts && layer.numbers[place * layer.stride + 3] > 0 && marks++ < MAX_CONFLICT_MARKS;
       if (!isContested && place !== chosenPlace) return;
       pen.strokeStyle = place === chosenPlace ? "#1d2530" : ALARM;

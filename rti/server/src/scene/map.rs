@@ -82,7 +82,7 @@ impl Scene {
                 let shown = dictionary.show(datatype, bytes);
                 Some(serde_json::from_str::<String>(&shown).unwrap_or(shown))
             });
-            parts.collect::<Vec<_>>().join(" ")
+            parts.collect::<Vec<_>>().join(" · ")
         };
         let has_labels = !layer.label.is_empty() && ids.len() <= MAX_LABELS;
         Ok(json!({
