@@ -17,11 +17,17 @@ TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 CRATES = ["fedstep", "fedstep_fom", "fedstep_server"]
 COMMANDS = ["rti", "tileworld", "chase", "flowline", "boids", "balls"]
 # What follows these comes from other crates and from the compiler.
-FOREIGN = re.compile(r'<h2 id="(?:blanket-implementations|deref-methods|foreign-impls|implementors)')
+FOREIGN = re.compile(
+    r'<h2 id="(?:blanket-implementations|deref-methods|foreign-impls|implementors)'
+)
 HEADER = re.compile(r'<(h[34]) class="code-header">(.*?)</\1>', re.DOTALL)
-MEMBER = re.compile(r'id="(structfield\.\w+|variant\.\w+\.field\.\w+)".*?<code>(.*?)</code>', re.DOTALL)
+MEMBER = re.compile(
+    r'id="(structfield\.\w+|variant\.\w+\.field\.\w+)".*?<code>(.*?)</code>', re.DOTALL
+)
 # These depend on private fields in ways that no program can rely on.
-UNSTABLE = re.compile(r"\b(Freeze|UnsafeUnpin|StructuralPartialEq|RefUnwindSafe|UnwindSafe|Unpin) for")
+UNSTABLE = re.compile(
+    r"\b(Freeze|UnsafeUnpin|StructuralPartialEq|RefUnwindSafe|UnwindSafe|Unpin) for"
+)
 
 
 def text_of(markup: str) -> str:
@@ -41,9 +47,13 @@ def rust() -> Iterator[str]:
             own, _, traits = page.partition('<h2 id="trait-implementations"')
             own, _, automatic = own.partition('<h2 id="synthetic-implementations"')
             members = [header for _, header in HEADER.findall(own)]
-            members += [header for level, header in HEADER.findall(traits + automatic) if level == "h3"]
+            members += [
+                header for level, header in HEADER.findall(traits + automatic) if level == "h3"
+            ]
             lines = [text_of(member) for member in members]
-            lines += [text_of(code) for key, code in MEMBER.findall(own) if key.startswith("struct")]
+            lines += [
+                text_of(code) for key, code in MEMBER.findall(own) if key.startswith("struct")
+            ]
             required = re.findall(r'id="tymethod\.(\w+)"', own)
             lines += [f"requires {', '.join(required)}"] if required else []
             yield from (f"{crate}::{name}: {line}" for line in lines if not UNSTABLE.search(line))
@@ -70,7 +80,9 @@ def commands() -> Iterator[str]:
     def walk(name: str, words: list[str]) -> Iterator[str]:
         environment = {**os.environ, "SUBJECT": name}
         arguments = [str(TARGET / "debug/subject"), *words, "-h"]
-        text = subprocess.run(arguments, env=environment, capture_output=True, text=True, check=True).stdout
+        text = subprocess.run(
+            arguments, env=environment, capture_output=True, text=True, check=True
+        ).stdout
         path = " ".join([name, *words])
         for key, value in re.findall(r"^  ([\w.]+) = (.*)", text, re.MULTILINE):
             if name in COMMANDS[:2] or key.startswith("model."):

@@ -22,7 +22,7 @@ struct Handoff {
     callsign: String,
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
+pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut rti = Client::connect(&std::env::args().nth(1).unwrap_or(DEFAULT_ADDRESS.into()))?;
     let fom = [Module::new("Airspace.xml", include_str!("Airspace.xml"))];
     rti.create_or_join("airspace", "tower", &fom, TimeKind::Float)?;

@@ -60,11 +60,16 @@ impl Process {
 
     /// Waits for its first line of standard output, which must be JSON.
     pub fn first_line(&mut self) -> Value {
+        serde_json::from_str(&self.first_text()).expect("it is JSON")
+    }
+
+    /// Waits for its first line of standard output. It must not print more by itself.
+    pub fn first_text(&mut self) -> String {
         let mut line = String::new();
         BufReader::new(self.child.stdout.as_mut().expect("it is piped"))
             .read_line(&mut line)
             .expect("it is text");
-        serde_json::from_str(&line).expect("it is JSON")
+        line
     }
 
     /// Waits until it has ended.

@@ -104,6 +104,10 @@ impl FederationFile {
         }
         match table.get("version") {
             None | Some(toml::Value::Integer(1..=VERSION)) => Ok(()),
+            Some(other) if !other.is_integer() => Err(Failure::usage(format!(
+                "{}: the format version is {other}, which is no whole number; write `version = {VERSION}`",
+                self.place_of("version")
+            ))),
             Some(other) => Err(Failure::usage(format!(
                 "{}: the file has the format version {other}, but this release reads version {VERSION}; use a newer release",
                 self.place_of("version")

@@ -74,14 +74,33 @@ impl StandIn {
             let parameters = names.map(|name| Ok(rti.get_parameter_handle(class, name)?.get()));
             return Ok((class.get(), parameters.collect::<Result<_, Error>>()?));
         }
-        let class = rti.get_object_class_handle(path)?;
-        let attributes: Vec<_> =
-            names.map(|name| rti.get_attribute_handle(class, name)).collect::<Result<_, _>>()?;
-        rti.publish_object_class_attributes(
+        let (class, attributes) = self.attributes_of(path, names)?;
+        self.rti.publish_object_class_attributes(
             class,
             &[&attributes[..], &[AttributeHandle::PRIVILEGE_TO_DELETE]].concat(),
         )?;
         Ok((class.get(), attributes.into_iter().map(Key::number).collect()))
+    }
+
+    pub(crate) fn subscribe_objects<'a>(
+        &mut self,
+        path: &str,
+        names: impl Iterator<Item = &'a str>,
+    ) -> Result<(), Error> {
+        let (class, attributes) = self.attributes_of(path, names)?;
+        let call =
+            Call::SubscribeObjectClassAttributes { class, attributes, active: true, rate: None };
+        self.rti.call(call).map(drop)
+    }
+
+    fn attributes_of<'a>(
+        &mut self,
+        path: &str,
+        names: impl Iterator<Item = &'a str>,
+    ) -> Result<(ObjectClassHandle, Vec<AttributeHandle>), Error> {
+        let class = self.rti.get_object_class_handle(path)?;
+        let attributes = names.map(|name| self.rti.get_attribute_handle(class, name));
+        Ok((class, attributes.collect::<Result<_, _>>()?))
     }
 
     pub(crate) fn register(

@@ -6,6 +6,7 @@ mod events;
 mod experiments;
 mod failures;
 mod flowline;
+mod handover;
 mod interoperability;
 mod joining;
 mod optimism;

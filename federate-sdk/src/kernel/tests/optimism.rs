@@ -1,9 +1,13 @@
 //! The optimistic schedules commit what lockstep does, for a model that uses all the kernel offers.
 
-use super::colony::Colony;
-use super::placement::{federated, same_with};
+use fedstep_server::Server;
+
+use super::colony::{Colony, Crumb, Gossip};
+use super::placement::{federated, federated_on, same_with};
 use crate::Schedule;
-use crate::kernel::{Duties, RunSettings};
+use crate::client::blocking::Client;
+use crate::client::{Call, Callback, Reply, ResignAction, Terms, Time, TimeKind};
+use crate::kernel::{Duties, Plan, RunSettings};
 
 fn skewed(schedule: Schedule, seed: u64) -> RunSettings {
     RunSettings { schedule, seed, federates: 3, jitter_ms: 2.0, ..RunSettings::default() }
@@ -54,4 +58,65 @@ fn a_checkpoint_holds_committed_state_alone_and_suits_any_schedule() {
         );
     }
     same_with(&skewed(Schedule::Window, 7), &duties);
+}
+
+/// A standard federate that gossips far ahead of its time, and takes some of it back. It gives the
+/// values that it was sent of crumbs.
+fn visit(address: &str, cycles: i64) -> Vec<String> {
+    let (mut rti, plan) = (
+        Client::connect(address).unwrap(),
+        Plan::<Colony>::new(Colony {}, RunSettings::default()).unwrap(),
+    );
+    rti.create_or_join("fedstep", "visitor", plan.fom.modules(), TimeKind::Integer).unwrap();
+    let (gossip, crumbs) =
+        (rti.bind_interaction::<Gossip>().unwrap(), rti.bind_object::<Crumb>().unwrap());
+    rti.publish_interaction(&gossip).unwrap();
+    rti.subscribe(&crumbs).unwrap();
+    rti.enable_time(1).unwrap();
+    rti.synchronize(Terms::START).unwrap();
+    let class = rti.get_interaction_class_handle("Gossip").unwrap();
+    let words = rti.get_parameter_handle(class, "Words").unwrap();
+    let (mut seen, mut regretted) = (Vec::new(), None);
+    for time in 1..=cycles + 1 {
+        regretted.take().into_iter().for_each(|handle| rti.retract(handle).unwrap());
+        rti.send(&gossip, &Gossip { words: "a".repeat(time as usize) }, Some((time + 3).into()))
+            .unwrap();
+        let values = [(words, [0; 4])].into_iter().collect();
+        let call = Call::SendInteraction {
+            class,
+            values,
+            regions: None,
+            tag: "".into(),
+            time: Some(Time::from(time + 5)),
+        };
+        if let Reply::Retraction(handle) = rti.call(call).unwrap() {
+            regretted = handle;
+        }
+        seen.extend(rti.advance_to(time).unwrap().into_iter().filter_map(
+            |callback| match callback {
+                Callback::ReflectAttributeValues { object, values, .. } => {
+                    Some(format!("{time} {object} {values:?}"))
+                }
+                _ => None,
+            },
+        ));
+    }
+    rti.resign_federation_execution(ResignAction::NoAction).unwrap();
+    seen
+}
+
+#[test]
+fn a_conservative_guest_is_heard_in_its_time_and_sees_committed_state_alone() {
+    let [lockstep, others @ ..] =
+        [Schedule::Lockstep, Schedule::TimeWarp, Schedule::Event].map(|schedule| {
+            let server = Server::spawn("127.0.0.1:0").unwrap();
+            let run =
+                RunSettings { cycles: 30, guests: vec!["visitor".into()], ..skewed(schedule, 3) };
+            let address = server.grpc_addr().to_string();
+            let guest = std::thread::spawn(move || visit(&address, 30));
+            let tally = federated_on::<Colony>(&server, &run, &reporting());
+            (tally.digest, tally.metrics, guest.join().unwrap())
+        });
+    assert!(lockstep.1["heard"] > 25 * 20 && lockstep.2.len() > 40);
+    others.iter().for_each(|other| assert_eq!(*other, lockstep));
 }

@@ -1,7 +1,7 @@
 //! Where agents run never reaches the result.
 
 use fedstep_core::Tally;
-use fedstep_server::Server;
+use fedstep_server::{RunningServer, Server};
 
 use super::colony::Colony;
 use crate::kernel::settings::{Interest, Placed};
@@ -12,7 +12,14 @@ const CYCLES: u64 = 60;
 
 /// Runs each federate on a thread of its own, over gRPC.
 pub(super) fn federated<M: Model>(run: &RunSettings, duties: &Duties) -> Tally {
-    let server = Server::spawn("127.0.0.1:0").unwrap();
+    federated_on::<M>(&Server::spawn("127.0.0.1:0").unwrap(), run, duties)
+}
+
+pub(super) fn federated_on<M: Model>(
+    server: &RunningServer,
+    run: &RunSettings,
+    duties: &Duties,
+) -> Tally {
     let address = server.grpc_addr().to_string();
     let take_part = |seat| {
         let plan = Plan::new(M::default(), run.clone()).unwrap();

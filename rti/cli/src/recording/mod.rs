@@ -1,6 +1,7 @@
 //! `rti view`, `rti diff` and `rti replay`: what can be done with a recording.
 
 pub(crate) mod replay;
+mod survey;
 
 use std::io::Write;
 use std::path::PathBuf;

@@ -1,19 +1,19 @@
 //! `rti replay`: says again, with the standard services, what a recorded federate said.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use fedstep::client::{
-    AttributeHandle, Bytes, Call, DEFAULT_ADDRESS, FederateHandle, InteractionClassHandle, Key,
-    ObjectClassHandle, ObjectHandle, Time, Values, ValuesRef,
+    AttributeHandle, Bytes, Call, DEFAULT_ADDRESS, InteractionClassHandle, Key, ObjectClassHandle,
+    ObjectHandle, Time, Values,
 };
 use fedstep_core::Entry;
 use fedstep_server::recording::Reader;
-use fedstep_server::scene::{Class, Legend, Scene};
+use fedstep_server::scene::{Class, Legend};
 use miette::{IntoDiagnostic, ensure, miette};
 
-use crate::output::printable;
+use super::survey::{Role, Survey};
 use crate::stand_in::{Handles, StandIn};
 
 #[derive(clap::Args)]
@@ -42,23 +42,6 @@ pub(crate) struct Arguments {
     speed: f64,
 }
 
-/// Whose part is replayed.
-struct Role {
-    /// `None` for everyone's.
-    name: Option<String>,
-    scene: Scene,
-}
-
-/// What a first pass finds: the members that the role sends, by their recorded handles.
-#[derive(Default)]
-struct Survey {
-    objects: BTreeMap<u32, BTreeSet<u32>>,
-    interactions: BTreeSet<u32>,
-    /// The classes of objects that others have registered, and that it changes.
-    borrowed: BTreeSet<u32>,
-    first_time: Option<Time>,
-}
-
 /// The live handle of a class, and those of its members by their recorded ones.
 type Live = (u32, HashMap<u32, u32>);
 
@@ -70,61 +53,11 @@ struct Replay {
     objects: HashMap<ObjectHandle, ObjectHandle>,
 }
 
-impl Role {
-    fn is(&self, federate: FederateHandle) -> bool {
-        self.name.is_none() || self.scene.federates.get(&federate) == self.name.as_ref()
-    }
-}
-
-impl Survey {
-    fn of(arguments: &Arguments) -> miette::Result<(Self, Legend)> {
-        let mut reader = Reader::open(&arguments.file).into_diagnostic()?;
-        let (mut survey, mut registered) = (Self::default(), HashMap::new());
-        let mut role = Role { name: arguments.federate.clone(), scene: Scene::default() };
-        while let Some((frame, _)) = reader.next_frame().into_diagnostic()? {
-            survey.first_time = survey.first_time.or(frame.time);
-            for entry in frame.iter() {
-                match entry {
-                    Entry::Member { .. } => role.scene.enter(entry),
-                    Entry::Register { by, object, class, .. } => {
-                        registered.insert(object, (class.get(), role.is(by)));
-                        if role.is(by) {
-                            survey.objects.entry(class.get()).or_default();
-                        }
-                    }
-                    Entry::Update { by, object, values } if role.is(by) => {
-                        let Some(&(class, is_own)) = registered.get(&object) else { continue };
-                        survey
-                            .objects
-                            .entry(class)
-                            .or_default()
-                            .extend(values.iter().map(|v| v.0.get()));
-                        survey.borrowed.extend((!is_own).then_some(class));
-                    }
-                    Entry::Remove { object, .. } => drop(registered.remove(&object)),
-                    Entry::Send { by, class, .. } if role.is(by) => {
-                        survey.interactions.insert(class.get());
-                    }
-                    _ => {}
-                }
-            }
-        }
-        reader.warning().into_iter().for_each(super::warn);
-        let names: BTreeSet<_> =
-            role.scene.federates.values().map(|name| printable(name)).collect();
-        ensure!(
-            role.scene.federates.keys().any(|&federate| role.is(federate)),
-            "the recording has no such federate, only: {}",
-            Vec::from_iter(names).join(", ")
-        );
-        Ok((survey, reader.dictionary().legend.clone()))
-    }
-}
-
 pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
     let speed = arguments.speed;
     ensure!(speed == 0.0 || (0.001..=1e9).contains(&speed), "--speed must be 0, or at least 0.001");
-    let (survey, legend) = Survey::of(arguments)?;
+    let role = || Role::new(arguments.federate.as_deref());
+    let (mut survey, legend) = Survey::of(&arguments.file, role())?;
     let federation = arguments.federation.as_ref().unwrap_or(&legend.federation);
     let name = arguments.federate.as_deref().unwrap_or("replay");
     let stand_in = StandIn::join(
@@ -134,10 +67,10 @@ pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
         &legend.modules(),
         legend.time_kind,
     );
-    let role = Role { name: arguments.federate.clone(), scene: Scene::default() };
     let (classes, objects) = Default::default();
-    let mut replay = Replay { stand_in: stand_in.into_diagnostic()?, role, classes, objects };
-    replay.declare(&survey, &legend)?;
+    let mut replay =
+        Replay { stand_in: stand_in.into_diagnostic()?, role: role(), classes, objects };
+    replay.publish(&survey, &legend)?;
 
     // With no lookahead it can send at any later time. If the federation is past the first, all shift.
     let rti = &mut replay.stand_in.rti;
@@ -149,10 +82,13 @@ pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
             "the federation is past the recording's start, so times are {shift} later"
         ))
     });
+    let shifted = |time: Time| shift.map_or(time, |shift| Time::from(time.as_f64() + shift));
+    // Others may take a subscription as their signal to start, so it comes once it holds time.
+    replay.subscribe(&survey, &legend)?;
     arguments.sync.iter().try_for_each(|label| replay.stand_in.synchronize(label))?;
 
     let mut reader = Reader::open(&arguments.file).into_diagnostic()?;
-    let (started, mut first_wall_s) = (Instant::now(), None);
+    let (started, mut first_wall_s, mut indices) = (Instant::now(), None, 0..);
     while let Some((frame, wall_s)) = reader.next_frame().into_diagnostic()? {
         let wait_s =
             if speed > 0.0 { (wall_s - *first_wall_s.get_or_insert(wall_s)) / speed } else { 0.0 };
@@ -161,10 +97,16 @@ pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
             !frame.is_whole,
             "the recorded federation was restored from a save here, so the replay ends"
         );
-        let time =
-            frame.time.map(|time| shift.map_or(time, |shift| Time::from(time.as_f64() + shift)));
-        for entry in frame.iter() {
-            replay.perform(entry, time)?;
+        let time = frame.time.map(shifted);
+        for (entry, index) in frame.iter().zip(&mut indices) {
+            if let Entry::Own { object, .. } = entry {
+                for (time, values) in survey.ahead.remove(&index).into_iter().flatten() {
+                    replay.update(object, values.iter(), time.map(shifted))?;
+                }
+            }
+            if !survey.sent_ahead.remove(&index) {
+                replay.perform(entry, time)?;
+            }
             if matches!(entry, Entry::Member { .. } | Entry::Register { .. } | Entry::Remove { .. })
             {
                 replay.role.scene.enter(entry);
@@ -176,31 +118,34 @@ pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
 }
 
 impl Replay {
-    fn declare(&mut self, survey: &Survey, legend: &Legend) -> miette::Result<()> {
+    fn publish(&mut self, survey: &Survey, legend: &Legend) -> miette::Result<()> {
         let objects = survey.objects.iter().map(|(&class, members)| (class, Some(members)));
         for (class, used) in objects.chain(survey.interactions.iter().map(|&class| (class, None))) {
             let all = if used.is_some() { &legend.objects } else { &legend.interactions };
-            let Class { path, members } =
-                all.get(&class).ok_or_else(|| miette!("the recording is malformed"))?;
+            let Class { path, members } = class_in(all, class)?;
             let sent =
                 members.iter().filter(|member| used.is_none_or(|used| used.contains(member.0)));
             let names = sent.clone().map(|member| &*member.1.0);
             let (live, keys): Handles =
                 self.stand_in.publish(path, used.is_some(), names).into_diagnostic()?;
-            if used.is_some() && survey.borrowed.contains(&class) {
-                let attributes: Vec<_> =
-                    keys.iter().map(|&key| AttributeHandle::new(key)).collect();
-                let class = ObjectClassHandle::new(live);
-                let call = Call::SubscribeObjectClassAttributes {
-                    class,
-                    attributes,
-                    active: true,
-                    rate: None,
-                };
-                self.stand_in.rti.call(call).into_diagnostic()?;
-            }
             let keys = sent.map(|member| *member.0).zip(keys).collect();
             self.classes[usize::from(used.is_none())].insert(class, (live, keys));
+        }
+        Ok(())
+    }
+
+    /// A recording does not say what its federates listened to, so this takes all that the others sent.
+    fn subscribe(&mut self, survey: &Survey, legend: &Legend) -> miette::Result<()> {
+        for &class in &survey.others_objects {
+            let Class { path, members } = class_in(&legend.objects, class)?;
+            let names = members.values().map(|member| &*member.0);
+            self.stand_in.subscribe_objects(path, names).into_diagnostic()?;
+        }
+        for &class in &survey.others_interactions {
+            let rti = &mut self.stand_in.rti;
+            let path = &class_in(&legend.interactions, class)?.path;
+            let class = rti.get_interaction_class_handle(path).into_diagnostic()?;
+            rti.call(Call::SubscribeInteractionClass { class, active: true }).into_diagnostic()?;
         }
         Ok(())
     }
@@ -215,18 +160,9 @@ impl Replay {
                 self.objects.insert(object, live);
             }
             Entry::Update { by, object, values } if self.role.is(by) => {
-                let Some(class) = self.role.scene.objects.get(&object).map(|thing| thing.class)
-                else {
-                    return Ok(());
-                };
-                let values = translated(&self.classes[0][&class.get()].1, values);
-                let live = self.live(object)?;
-                self.stand_in.acquire(live, values.iter().map(|value| value.0))?;
-                self.stand_in.update(live, values, time)?;
+                self.update(object, values.iter(), time)?;
             }
-            Entry::Own { object, attribute, owner }
-                if !owner.is_some_and(|owner| self.role.is(owner)) && self.role.name.is_some() =>
-            {
+            Entry::Own { object, attribute, owner } if self.role.loses_to(owner) => {
                 let class = self
                     .role
                     .scene
@@ -234,8 +170,11 @@ impl Replay {
                     .get(&object)
                     .and_then(|thing| self.classes[0].get(&thing.class.get()));
                 let key = class.and_then(|class| class.1.get(&attribute.get()));
-                if let Some((&live, &key)) = self.objects.get(&object).zip(key) {
-                    self.stand_in.divest(live, AttributeHandle::new(key))?;
+                let privilege =
+                    Some(attribute).filter(|&a| a == AttributeHandle::PRIVILEGE_TO_DELETE);
+                let key = key.map(|&key| AttributeHandle::new(key)).or(privilege);
+                if let Some((&live, key)) = self.objects.get(&object).zip(key) {
+                    self.stand_in.divest(live, key)?;
                 }
             }
             Entry::Remove { by, object } => {
@@ -248,7 +187,7 @@ impl Replay {
             Entry::Send { by, class, values, .. } if self.role.is(by) => {
                 let (live, keys) = &self.classes[1][&class.get()];
                 let (class, values) =
-                    (InteractionClassHandle::new(*live), translated(keys, values));
+                    (InteractionClassHandle::new(*live), translated(keys, values.iter()));
                 self.stand_in
                     .rti
                     .post(Call::SendInteraction { class, values, regions: None, tag, time })
@@ -257,6 +196,19 @@ impl Replay {
             _ => {}
         }
         Ok(())
+    }
+
+    fn update<'a>(
+        &mut self,
+        object: ObjectHandle,
+        values: impl Iterator<Item = (AttributeHandle, &'a [u8])>,
+        time: Option<Time>,
+    ) -> miette::Result<()> {
+        let Some(thing) = self.role.scene.objects.get(&object) else { return Ok(()) };
+        let values = translated(&self.classes[0][&thing.class.get()].1, values);
+        let live = self.live(object)?;
+        self.stand_in.acquire(live, values.iter().map(|value| value.0))?;
+        self.stand_in.update(live, values, time)
     }
 
     /// An object that another federate has registered is found by its name.
@@ -271,9 +223,15 @@ impl Replay {
     }
 }
 
-fn translated<K: Key>(keys: &HashMap<u32, u32>, values: ValuesRef<'_, K>) -> Values<K> {
+fn class_in(classes: &BTreeMap<u32, Class>, class: u32) -> miette::Result<&Class> {
+    classes.get(&class).ok_or_else(|| miette!("the recording is malformed"))
+}
+
+fn translated<'a, K: Key>(
+    keys: &HashMap<u32, u32>,
+    values: impl Iterator<Item = (K, &'a [u8])>,
+) -> Values<K> {
     values
-        .iter()
         .filter_map(|(key, value)| Some((K::from_number(*keys.get(&key.number())?), value)))
         .collect()
 }

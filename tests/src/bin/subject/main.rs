@@ -1,7 +1,11 @@
 //! Every command of the workspace in one executable, which Cargo rebuilds for these tests. The
 //! variable `SUBJECT` chooses the command, and passes on to the processes that it starts.
 
+#[path = "../../../../federations/handover/enroute.rs"]
+mod enroute;
 mod faulty;
+#[path = "../../../../federations/handover/tower.rs"]
+mod tower;
 
 /// The model of the tutorial, as it stands there.
 mod tutorial {
@@ -21,6 +25,8 @@ fn main() -> ExitCode {
         Ok("boids") => fedstep::main::<fedstep_boids::Boids>(),
         Ok("chase") => fedstep::main::<fedstep_chase::Chase>(),
         Ok("flowline") => fedstep::main::<fedstep_flowline::Flowline>(),
+        Ok("enroute") => enroute::main().report(),
+        Ok("tower") => tower::main().report(),
         Ok("orchard") => tutorial::MAIN(),
         Ok("faulty") => fedstep::main::<faulty::Faulty>(),
         Ok("tileworld-traced") => {
