@@ -21,9 +21,10 @@ FOREIGN = re.compile(
     r'<h2 id="(?:blanket-implementations|deref-methods|foreign-impls|implementors)'
 )
 HEADER = re.compile(r'<(h[34]) class="code-header">(.*?)</\1>', re.DOTALL)
-MEMBER = re.compile(
-    r'id="(structfield\.\w+|variant\.\w+\.field\.\w+)".*?<code>(.*?)</code>', re.DOTALL
+FIELD = re.compile(
+    r'id="(?:structfield|variant\.(\w+)\.field)\.\w+".*?<code>(.*?)</code>', re.DOTALL
 )
+VERSION = re.compile(r' = "\d+\.\d+\.\d+[^"]*"$')
 # These depend on private fields in ways that no program can rely on.
 UNSTABLE = re.compile(
     r"\b(Freeze|UnsafeUnpin|StructuralPartialEq|RefUnwindSafe|UnwindSafe|Unpin) for"
@@ -32,7 +33,7 @@ UNSTABLE = re.compile(
 
 def text_of(markup: str) -> str:
     """The text of some HTML, on one line."""
-    text = html.unescape(re.sub(r"<[^>]+>", "", markup.replace("<div", " <div")))
+    text = html.unescape(re.sub(r"<[^>]+>", "", markup.replace("<div", " <div"))).replace("ⓘ", "")
     return re.sub(r",? ?\)", ")", " ".join(text.split()).replace("( ", "(")).rstrip(",")
 
 
@@ -51,12 +52,12 @@ def rust() -> Iterator[str]:
                 header for level, header in HEADER.findall(traits + automatic) if level == "h3"
             ]
             lines = [text_of(member) for member in members]
-            lines += [
-                text_of(code) for key, code in MEMBER.findall(own) if key.startswith("struct")
-            ]
+            lines += [f"{variant} {text_of(code)}".strip() for variant, code in FIELD.findall(own)]
             required = re.findall(r'id="tymethod\.(\w+)"', own)
             lines += [f"requires {', '.join(required)}"] if required else []
-            yield from (f"{crate}::{name}: {line}" for line in lines if not UNSTABLE.search(line))
+            lines = [VERSION.sub("", line) for line in lines if not UNSTABLE.search(line)]
+            # The members of `Bytes` are those of another crate.
+            yield from (f"{crate}::{name}: {line}" for line in lines if name != "client::Bytes")
 
 
 def wire() -> Iterator[str]:

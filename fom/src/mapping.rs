@@ -128,6 +128,7 @@ impl Mapping {
 
     /// For each coordinate of `T`'s position, the index of its field and its path for
     /// [`Layout::number_at`]. `None` unless both are plain numbers, or such in nested structs.
+    #[doc(hidden)]
     pub fn coordinates<T: Object>() -> Option<[(usize, Vec<u32>); 2]> {
         let [x, y] = T::POSITION?.map(|names| {
             let (mut rust, mut places) = (RustType::Struct(T::RUST_NAME, T::FIELDS), Vec::new());

@@ -71,25 +71,26 @@ pub use connection::Client;
 pub use error::Error;
 pub use fedstep_core::{
     Action, ActionOrder, Actions, ActionsBuilder, Actor, Advance, AttributeRegions,
-    AttributeValues, Call, Callback, Change, Changes, Chart, ChartedClass, Claim, ConveyedRegion,
-    Coordinate, Credentials, Denial, Envelope, Exception, ExceptionName, FederateHandle,
-    FederateStatus, HoldUp, Judged, Key, Lattice, Migrant, ObjectHandle, Outcome, ParameterValues,
-    Part, Range, RegionHandle, Reply, ResignAction, RestoreFailure, RestoreStatus,
-    RetractionHandle, SaveFailure, SaveStatus, ServiceGroup, Stamp, Status, Switch, SyncFailure,
-    Tally, Terms, Time, TimeKind, Updates, UpdatesBuilder, Values, ValuesBuilder, ValuesRef,
+    AttributeValues, Call, Callback, Change, Changes, Claim, ConveyedRegion, Credentials, Denial,
+    Envelope, Exception, ExceptionName, FederateHandle, FederateStatus, HoldUp, Key, ObjectHandle,
+    Outcome, ParameterValues, Part, Range, RegionHandle, Reply, ResignAction, RestoreFailure,
+    RestoreStatus, RetractionHandle, SaveFailure, SaveStatus, ServiceGroup, Stamp, Status, Switch,
+    SyncFailure, Tally, Terms, Time, TimeKind, Updates, UpdatesBuilder, Values, ValuesBuilder,
+    ValuesRef,
 };
 pub use fedstep_fom::{
     AttributeHandle, DimensionHandle, InteractionClassHandle, Module, ObjectClassHandle, Order,
     ParameterHandle, Transportation,
 };
 pub use fedstep_proto::DEFAULT_ADDRESS;
-#[doc(hidden)]
-pub use fedstep_proto::v1::{Observation, ObservedMember};
 pub use fedstep_wire::CallSummary;
 pub use operator::status;
 // For `rti watch`. Other programs read the gRPC stream `Watch`, whose messages may grow.
 #[doc(hidden)]
-pub use operator::{Watch, watch};
+pub use {
+    fedstep_proto::v1::{Observation, ObservedMember},
+    operator::{Watch, watch},
+};
 
 /// Compiles the manual's example.
 #[cfg(doctest)]

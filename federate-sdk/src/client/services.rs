@@ -7,10 +7,10 @@
 
 use super::{
     Actions, Advance, AttributeHandle, AttributeRegions, AttributeValues, Bytes, Call, CallSummary,
-    Chart, DimensionHandle, Error, Exception, ExceptionName, FederateHandle,
-    InteractionClassHandle, Migrant, Module, ObjectClassHandle, ObjectHandle, Order,
-    ParameterHandle, ParameterValues, Range, RegionHandle, Reply, ResignAction, RetractionHandle,
-    ServiceGroup, Switch, Tally, Terms, Time, TimeKind, Transportation,
+    DimensionHandle, Error, Exception, ExceptionName, FederateHandle, InteractionClassHandle,
+    Module, ObjectClassHandle, ObjectHandle, Order, ParameterHandle, ParameterValues, Range,
+    RegionHandle, Reply, ResignAction, RetractionHandle, ServiceGroup, Switch, Tally, Terms, Time,
+    TimeKind, Transportation,
 };
 
 macro_rules! services {
@@ -300,10 +300,6 @@ services! {
     follow_world(log: bool, totals: bool, echo: bool) = FollowWorld;
     draw_world(scenery: &str) = DrawWorld;
     set_pace(paused: bool, rate: f64) = SetPace;
-    report_work(computing_us: u64, rollbacks: u64, replayed: u64) = ReportWork;
-    chart_world(chart: Chart) = ChartWorld;
-    set_view(time: Option<Time>, cells: impl Into<Bytes>) = SetView;
-    hand_over(time: impl Into<Time>, to: FederateHandle, migrants: Vec<Migrant>) = HandOver;
     query_tally() = QueryTally -> Tally(Tally);
     query_fom() = QueryFom -> Modules(Vec<Module>);
     query_hold_up() = QueryHoldUp -> Text(String);

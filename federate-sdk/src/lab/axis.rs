@@ -3,6 +3,8 @@
 pub(super) struct Axis {
     /// Each value that is marked, with its label.
     pub(super) ticks: Vec<(f64, String)>,
+    /// False if the ticks are names, which have nothing between them.
+    pub(super) is_numeric: bool,
     range: [f64; 2],
     is_logarithmic: bool,
 }
@@ -33,6 +35,7 @@ impl Axis {
         let range = [ticks[0], ticks[ticks.len() - 1]];
         Self {
             ticks: ticks.into_iter().map(|tick| (tick, label(tick))).collect(),
+            is_numeric: true,
             range,
             is_logarithmic,
         }
@@ -54,7 +57,7 @@ impl Axis {
         // Values such as 1, 2, 4, 8 crowd at the low end of a linear axis.
         let is_logarithmic = ticks.len() > 2 && low > 0.0 && middle - low < 0.3 * (high - low);
         let range = if is_numeric && low < high { [low, high] } else { [low - 0.4, high + 0.4] };
-        Self { ticks, range, is_logarithmic: is_logarithmic && is_numeric }
+        Self { ticks, is_numeric, range, is_logarithmic: is_logarithmic && is_numeric }
     }
 
     /// How far along a value lies, from 0 to 1.

@@ -54,7 +54,7 @@ impl Plot {
         }
     }
 
-    /// Adds a curve. Its x values are spaced as numbers if they all are, and evenly if not.
+    /// Adds a curve. If its x values are not all numbers, its marks stand evenly and are not joined.
     pub fn curve(
         mut self,
         name: impl Into<String>,
@@ -171,12 +171,12 @@ impl Curve {
         writeln!(f, r#"<path d="{marks}" fill="{fill}"/></g>"#)
     }
 
-    fn draw(&self, f: &mut fmt::Formatter<'_>, axes: &Axes) -> fmt::Result {
+    fn draw(&self, f: &mut fmt::Formatter<'_>, axes: &Axes, aside: f64) -> fmt::Result {
         let mut points = Vec::new();
         for (x, Estimate { mean, margin }) in
             self.points.iter().filter(|point| point.1.mean.is_finite())
         {
-            let x = axes.x_of(x);
+            let x = axes.x_of(x) + aside;
             points.push([x, axes.y_of(*mean)]);
             if let Some([low, high]) =
                 margin.map(|margin| [mean - margin, mean + margin].map(|y| axes.y_of(y)))
@@ -189,7 +189,7 @@ impl Curve {
             }
         }
         points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        self.stroke(f, &points, &points)
+        self.stroke(f, if axes.x.is_numeric { &points } else { &[] }, &points)
     }
 }
 
@@ -220,7 +220,11 @@ impl Display for Plot {
             r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" role="img" font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#1d2530"><rect width="100%" height="100%" fill="#fff"/>"##
         )?;
         self.frame(f, &axes)?;
-        self.curves.iter().try_for_each(|curve| curve.draw(f, &axes))?;
+        // Above a name, the marks of several curves stand side by side.
+        let gap = if axes.x.is_numeric { 0.0 } else { (36.0 / self.curves.len() as f64).min(11.0) };
+        for (place, curve) in self.curves.iter().enumerate() {
+            curve.draw(f, &axes, gap * (place as f64 - (self.curves.len() - 1) as f64 / 2.0))?;
+        }
         for (curve, x, line) in key {
             let y = key_top + 18.0 * line as f64;
             curve.stroke(f, &[[x, y], [x + 22.0, y]], &[[x + 11.0, y]])?;

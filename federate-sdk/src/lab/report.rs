@@ -13,7 +13,8 @@ h1{font-size:22px}h2{font-size:16px;margin:24px 0 6px}p{max-width:48em}\
 figure{display:inline-block;width:min(100%,480px);margin:12px 8px 4px 0;vertical-align:top}\
 div{overflow-x:auto}table{border-collapse:collapse;font-size:13px;font-variant-numeric:tabular-nums;border-block:2px solid}\
 th,td{padding:3px 10px;text-align:right}td{white-space:nowrap}th{border-bottom:1px solid}\
-th:first-child,td:first-child{text-align:left}";
+th:first-child,td:first-child{text-align:left}\
+@media(max-width:600px){table{font-size:11px}th,td{padding:3px 4px}td:first-child{white-space:normal}}";
 
 /// Paragraphs, tables and plots, in the order in which they were added. It prints as plain text,
 /// without the plots.

@@ -77,6 +77,7 @@ impl Layout {
 
     /// The number in an encoded value. `path` leads to it through fixed records, by the place of a
     /// field among those that are not padding. `None` if there is no such number.
+    #[doc(hidden)]
     #[inline]
     pub fn number_at(&self, path: &[u32], bytes: &[u8]) -> Option<f64> {
         self.read_number(path, &mut Reader::new(bytes)).ok().flatten()

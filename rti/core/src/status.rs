@@ -59,6 +59,7 @@ pub struct HoldUp {
 
 impl HoldUp {
     /// The sentence when nothing but a pause holds the federation.
+    #[doc(hidden)]
     pub const PAUSED: &str = "the federation is paused; resume it in the RTI's web page";
 }
 

@@ -37,11 +37,13 @@ mod watchdog;
 mod watched;
 mod web;
 
+pub use fedstep_core::Limits as FederationLimits;
 pub use fedstep_proto::DEFAULT_ADDRESS;
 pub use limits::Limits;
 pub use options::{Options, Tls, Token};
 pub use recording::Record;
 pub use server::{Addresses, RunningServer, Server};
+#[doc(hidden)]
 pub use signal::interruption;
 #[doc(hidden)]
 pub use web::Viewer;

@@ -161,6 +161,7 @@ impl RunningServer {
     }
 
     /// How many gRPC frames have come up from all federates, and gone down to them.
+    #[doc(hidden)]
     pub fn frames(&self) -> (u64, u64) {
         let counters = &self.registry.counters;
         (counters.frames_up.load(Relaxed), counters.frames_down.load(Relaxed))

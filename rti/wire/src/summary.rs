@@ -26,6 +26,7 @@ pub struct CallSummary {
 
 impl CallSummary {
     /// The summary of a request whose call could not be decoded.
+    #[doc(hidden)]
     pub const MALFORMED: Self = Self {
         name: Cow::Borrowed("a malformed call"),
         object: None,
@@ -34,6 +35,7 @@ impl CallSummary {
     };
 
     /// The summary of one update of `object`.
+    #[doc(hidden)]
     pub fn of_update(object: ObjectHandle) -> Self {
         Self {
             name: Cow::Borrowed("UpdateAttributeValues"),
@@ -43,6 +45,7 @@ impl CallSummary {
     }
 
     /// Sums up a call, without allocating.
+    #[doc(hidden)]
     pub fn of(call: &Call) -> Self {
         let object = match call {
             Call::UpdateAttributeValues { object, .. }

@@ -254,6 +254,7 @@ impl<'a> Action<'a> {
 
 impl Actions {
     /// Takes over a packed buffer, if it is well formed.
+    #[doc(hidden)]
     pub fn from_packed(packed: Bytes) -> Option<Self> {
         let sound_part = |from: &mut Cursor<'_>| Part::read(from).is_some_and(Part::is_sound);
         let sound = Cursor(&packed).holds_only(|from| {
@@ -263,6 +264,7 @@ impl Actions {
     }
 
     /// The packed buffer.
+    #[doc(hidden)]
     pub fn into_packed(self) -> Bytes {
         self.0
     }

@@ -421,22 +421,28 @@ pub enum Call {
     /// Fedstep: pauses the federation, or limits it to `rate` units of logical time per second.
     SetPace { paused: bool, rate: f64 },
     /// Fedstep: adds to what the caller has computed, rolled back and replayed.
+    #[doc(hidden)]
     ReportWork { computing_us: u64, rollbacks: u64, replayed: u64 },
     /// Fedstep: cuts the world into cells, for `SetView`. A federation has one chart.
+    #[doc(hidden)]
     ChartWorld { chart: Box<Chart> },
     /// Fedstep: limits a follower to the objects in some cells of the chart, at once or after the
     /// actions of `time`. Cell `n` is bit `n % 8` of byte `n / 8`.
+    #[doc(hidden)]
     SetView { time: Option<Time>, cells: Bytes },
     /// Fedstep: moves agents to the follower `to`, after the actions of `time`. It gets their
     /// attributes that are not exclusive, and their outcomes and messages of that time.
+    #[doc(hidden)]
     HandOver { time: Time, to: FederateHandle, migrants: Vec<Migrant> },
     /// Fedstep: one `UpdateAttributeValues` for each of `updates`, which cannot be retracted. Each
     /// that is refused gives the callback `UpdateRefused`, and the rest go ahead.
     UpdateMany { updates: Updates, tag: Bytes, time: Option<Time> },
     /// Fedstep: sends the caller every kept object, as `World` callbacks.
+    #[doc(hidden)]
     QueryWorld,
     /// Fedstep: replaces the running totals after the actions of `time`, to resume an earlier run.
     /// All who do so for one time must give the same.
+    #[doc(hidden)]
     RestoreTally { time: Time, tally: Box<Tally> },
     /// Fedstep: the running totals. Gives `Tally`.
     QueryTally,

@@ -207,17 +207,21 @@ pub enum Callback {
     /// Fedstep: what became of this federate's numbered actions, in the order they were judged.
     ActionOutcomes { time: Time, outcomes: Vec<Outcome> },
     /// Fedstep: everyone's numbered actions, in the order they were judged.
+    #[doc(hidden)]
     ActionLog { time: Time, actions: Vec<Judged> },
     /// Fedstep: changes to the followed world. They have no time if they came in receive order.
     Changes { time: Option<Time>, changes: Changes },
     /// Fedstep: the running totals after the actions of `time`. It is the last callback of those.
     Totals { time: Time, tally: Box<super::Tally> },
     /// Fedstep: agents that were handed over to this federate.
+    #[doc(hidden)]
     Arrivals { time: Time, migrants: Vec<Migrant> },
     /// Fedstep: one `ReflectAttributeValues` for each of `updates`, all of objects known as `class`.
     /// A client gets those instead.
+    #[doc(hidden)]
     ReflectMany { class: ObjectClassHandle, updates: Updates, envelope: Envelope },
     /// Fedstep: some of the kept objects, each as an `Enter`.
+    #[doc(hidden)]
     World { objects: Changes },
     /// Fedstep: one update of an `UpdateMany` was refused.
     UpdateRefused { object: ObjectHandle, exception: Exception },
@@ -282,6 +286,7 @@ pub struct Envelope {
 
 impl Envelope {
     /// The envelope of a reliable message with neither regions nor timestamp.
+    #[doc(hidden)]
     pub fn new(producer: FederateHandle, tag: Bytes) -> Self {
         Self { tag, producer, transportation: Transportation::Reliable, regions: None, stamp: None }
     }

@@ -75,12 +75,14 @@ impl<'a> Change<'a> {
 
 impl Changes {
     /// Takes over a packed buffer, if it is well formed.
+    #[doc(hidden)]
     pub fn from_packed(packed: Bytes) -> Option<Self> {
         let sound = Cursor(&packed).holds_only(|c| Change::read(c).is_some_and(Change::is_sound));
         sound.then_some(Self(packed))
     }
 
     /// The packed buffer.
+    #[doc(hidden)]
     pub fn into_packed(self) -> Bytes {
         self.0
     }

@@ -39,6 +39,7 @@ fn read<'a>(from: &mut Cursor<'a>) -> Option<(ObjectHandle, ValuesRef<'a, Attrib
 
 impl Updates {
     /// Takes over a packed buffer, if it is well formed.
+    #[doc(hidden)]
     pub fn from_packed(packed: Bytes) -> Option<Self> {
         let mut len = 0;
         let sound = Cursor(&packed).holds_only(|from| {
@@ -49,6 +50,7 @@ impl Updates {
     }
 
     /// The packed buffer.
+    #[doc(hidden)]
     pub fn into_packed(self) -> Bytes {
         self.packed
     }
@@ -61,6 +63,7 @@ impl Updates {
     }
 
     /// One standard callback for each update.
+    #[doc(hidden)]
     pub fn reflections(&self, envelope: &Envelope) -> impl Iterator<Item = Callback> {
         self.iter().map(|(object, values)| Callback::ReflectAttributeValues {
             object,
@@ -70,6 +73,7 @@ impl Updates {
     }
 
     /// Appends these to a buffer of packed reflections; `docs/wire.md` has the form.
+    #[doc(hidden)]
     pub fn pack_reflections(&self, envelope: &Envelope, out: &mut Vec<u8>) {
         let ordered = |order, flag| if order == Order::Timestamp { flag } else { 0 };
         let timing = envelope.stamp.map_or(0, |stamp| {

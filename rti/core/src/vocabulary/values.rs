@@ -54,6 +54,7 @@ pub struct ValuesBuilder<K>(Vec<u8>, PhantomData<K>);
 
 impl<K: Key> Values<K> {
     /// Takes over a packed buffer, if it is well formed.
+    #[doc(hidden)]
     pub fn from_packed(packed: Bytes) -> Option<Self> {
         ValuesRef::<K>::unchecked(&packed).is_sound().then_some(Self(packed, PhantomData))
     }
@@ -69,6 +70,7 @@ impl<K: Key> Values<K> {
     }
 
     /// The packed buffer.
+    #[doc(hidden)]
     pub fn into_packed(self) -> Bytes {
         self.0
     }
