@@ -106,7 +106,7 @@ test("HTML in a name or a value shows as text, behind a token", async (t) => {
 });
 
 test("without a token, the data is not served under another site's name", async (t) => {
-  const address = await start(t, "tileworld", ["run", "--paused", ...VIEW]).said(/the page is at (http:\S+\/)/);
+  const address = await start(t, "tileworld", ["run", "--paused", ...VIEW]).said(/the page is at (http:\S+)\s/);
   const status = (host) => new Promise((done) => get(`${address}page/federations`, { headers: { host } }, (answer) => done(answer.resume().statusCode)));
   assert.deepEqual([await status("localhost:1"), await status("elsewhere.example")], [200, 403]);
 });

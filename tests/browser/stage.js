@@ -44,6 +44,6 @@ export async function open(test, command) {
   page.on("pageerror", (error) => {
     throw error;
   });
-  await page.goto(await command.said(/the page is at (http:\S+\/)/));
+  await page.goto(await command.said(/the page is at (http:\S+)\s/));
   return page;
 }
