@@ -160,3 +160,8 @@ fn check_passes_a_sound_model_and_names_where_a_stray_value_enters() {
     let stray = start("faulty", "check --cycles 5 --set model.fault=stray").finish();
     stray.failed_with(&["cycle 3", "attribute Index of Walker 100000003", "HashMap"]);
 }
+
+#[test]
+fn a_model_that_comes_to_rest_passes_the_check() {
+    assert_eq!(start("faulty", "check --cycles 5 --json").finish().json()["same"], true);
+}

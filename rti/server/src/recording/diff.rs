@@ -74,8 +74,8 @@ pub fn diff(a: &Path, b: &Path) -> io::Result<Comparison> {
         else {
             break;
         };
-        if let Some(ended) = sides.iter().position(|s| s.next.is_none()).filter(|_| time.is_some())
-        {
+        let goes_on = || time.is_some() && sides.iter().flat_map(|s| &s.next).any(is_eventful);
+        if let Some(ended) = sides.iter().position(|s| s.next.is_none()).filter(|_| goes_on()) {
             let mut values = ["goes on", "goes on"].map(String::from);
             values[ended] = "has ended".into();
             parting = Some(Parting { values, ..Parting::at(sides[1 - ended].dictionary(), time) });
@@ -101,6 +101,13 @@ pub fn diff(a: &Path, b: &Path) -> io::Result<Comparison> {
         .or_else(|| match_sent(&mut sides, last));
     let warnings = sides.iter().filter_map(|side| side.reader.warning()).collect();
     Ok(Comparison { parting, compared, warnings })
+}
+
+/// In a world that has come to rest, agents may still move between federates.
+fn is_eventful(frame: &Frame) -> bool {
+    frame.iter().any(|entry| {
+        matches!(entry, Entry::Update { .. } | Entry::Remove { .. } | Entry::Send { .. })
+    })
 }
 
 fn first_difference(
