@@ -60,6 +60,11 @@ impl Axis {
         Self { ticks, is_numeric, range, is_logarithmic: is_logarithmic && is_numeric }
     }
 
+    /// What is written beside the axis of a quantity.
+    pub(super) fn title(&self, quantity: &str) -> String {
+        format!("{quantity}{}", if self.is_logarithmic { ", log scale" } else { "" })
+    }
+
     /// How far along a value lies, from 0 to 1.
     pub(super) fn share(&self, value: f64) -> f64 {
         let scale = |value: f64| if self.is_logarithmic { value.max(1e-300).ln() } else { value };

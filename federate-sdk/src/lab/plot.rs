@@ -131,9 +131,14 @@ impl Plot {
             r#"text-anchor="middle" font-size="13" font-weight="bold""#,
             &self.title,
         )?;
-        text(f, [(left + right) / 2.0, bottom + 35.0], r#"text-anchor="middle""#, &self.labels[0])?;
+        text(
+            f,
+            [(left + right) / 2.0, bottom + 35.0],
+            r#"text-anchor="middle""#,
+            &axes.x.title(&self.labels[0]),
+        )?;
         let turned = r#"text-anchor="middle" transform="rotate(-90)""#;
-        text(f, [-(axes.top + bottom) / 2.0, 14.0], turned, &self.labels[1])
+        text(f, [-(axes.top + bottom) / 2.0, 14.0], turned, &axes.y.title(&self.labels[1]))
     }
 }
 

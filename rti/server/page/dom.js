@@ -68,3 +68,8 @@ export function ticks(low, high, count, least = 0) {
   const length = Math.min(Math.floor(high / step + 1e-9) - first + 1, 4 * count);
   return Array.from({ length }, (_, place) => (first + place) * step + 0);
 }
+
+/** Sorts so that `agents-2` comes before `agents-10`. @template {{name: string}} T @param {T[]} all */
+export function byName(all) {
+  return all.toSorted((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+}

@@ -1,6 +1,6 @@
 // The federates on a time axis, who holds them, and where their wall time goes.
 
-import { ALARM, PALETTE, byId, number, svg, swatch, ticks } from "./dom.js";
+import { ALARM, PALETTE, byId, byName, number, svg, swatch, ticks } from "./dom.js";
 
 /** In a healthy run someone is always waiting, but not for this long. */
 const STALL_SECONDS = 1;
@@ -20,13 +20,8 @@ function label(name, y, kind = "") {
   return svg("text", { x: 0, y: y + 4, class: kind }, shown, svg("title", {}, name));
 }
 
-/** @template {{name: string}} T @param {T[]} all */
-function byName(all) {
-  return all.toSorted((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
-}
-
-/** @param {import("./api.js").Pulse} pulse */
-export function showFederates({ status: { federates, hold_up: holdUp } }) {
+/** @param {import("./api.js").Pulse} pulse @param {boolean} isPaused */
+export function showFederates({ status: { federates, hold_up: holdUp } }, isPaused) {
   const [panel, sentence] = [byId("federates"), byId("hold-up")];
   const width = panel.clientWidth;
   const times = federates.map((one) => one.time);
@@ -59,7 +54,8 @@ export function showFederates({ status: { federates, hold_up: holdUp } }) {
 
   const isStalled = holdUp !== null && holdUp.holders.length > 0 && holdUp.seconds >= STALL_SECONDS;
   sentence.className = isStalled ? "stalled" : "";
-  sentence.textContent = holdUp ? `${isStalled ? "Time stands still" : "Just now"}: ${holdUp.sentence}.`
+  sentence.textContent = isPaused && !holdUp?.holders.length ? "The federation is paused."
+    : holdUp ? `${isStalled ? "Time stands still" : "Just now"}: ${holdUp.sentence}.`
     : federates.length > 0 ? "No federate waits for another." : "No federate is joined.";
 }
 

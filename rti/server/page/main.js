@@ -57,6 +57,7 @@ function steer(order) {
 function showControls({ time, cycle, frames, pace }) {
   const { paused, rate } = pace ?? { paused: !player.isPlaying, rate: player.rate };
   byId("moment").textContent = cycle !== null ? `Cycle ${number(cycle)}` : time !== null ? `Time ${number(time)}` : "";
+  byId("time").textContent = cycle !== null && time !== null ? `logical time ${number(time)}` : "";
   byId("pause").textContent = !paused ? "Pause" : frames ? "Play" : "Resume";
   byId("pause").onclick = () => steer({ paused: !paused });
   const unit = frames ? "frames/s" : cycle !== null ? "cycles/s" : "per s";
@@ -96,7 +97,7 @@ async function round() {
   byId("map-panel").hidden = !now.has_map;
   showControls(now);
   if (panelsAreDue) {
-    showFederates(now.pulse);
+    showFederates(now.pulse, now.pace?.paused ?? false);
     showShares(now.pulse);
     showCharts(now.frames ? now.history : [...now.history, now.pulse.beat], now.wall_s);
   }

@@ -1,6 +1,6 @@
 // The map: panning, zooming and picking. It knows nothing of any model but the hints in its layers.
 
-import { byId, html, number, swatch } from "./dom.js";
+import { byId, byName, html, number, swatch } from "./dom.js";
 import { drawShape, layerColour, ownerColours, paint, sizeOf } from "./paint.js";
 
 /** A pointer that moves less than this has clicked, and picks what is at most `REACH_PIXELS` away. */
@@ -44,7 +44,8 @@ function redraw() {
 function showKey() {
   if (!world) return;
   const colours = ownerColours(world);
-  const owners = world.federates.map(([handle, name]) => swatch(colours.get(handle) ?? "", name));
+  const owners = byName(world.federates.map(([handle, name]) => ({ handle, name })))
+    .map(({ handle, name }) => swatch(colours.get(handle) ?? "", name));
   const classes = world.layers.flatMap((layer, place) => {
     const icon = /** @type {HTMLCanvasElement} */ (html("canvas", { width: 28, height: 28 }));
     const small = /** @type {CanvasRenderingContext2D} */ (icon.getContext("2d"));

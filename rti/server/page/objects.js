@@ -57,7 +57,8 @@ export function showObjects({ classes, matches, objects, chosen }) {
     update(panel, html("h2", {}, selection.id), html("p", { class: "quiet" }, "This object does not exist at this time."));
     return;
   }
-  const rows = chosen.attributes.map(({ name, value, owner }) =>
+  const isStandard = (/** @type {{name: string}} */ { name }) => Number(name.startsWith("HLA"));
+  const rows = chosen.attributes.toSorted((a, b) => isStandard(a) - isStandard(b)).map(({ name, value, owner }) =>
     html("tr", {}, html("td", {}, name), html("td", {}, value ?? "–"), html("td", {}, owner ?? "nobody")));
   const title = html("h2", {}, `${chosen.class} ${chosen.title}`);
   update(panel, html("div", { class: "head" }, title, html("span", { class: "quiet" }, chosen.conflict ? "in a conflict" : "")),
