@@ -85,7 +85,7 @@ def commands() -> Iterator[str]:
             arguments, env=environment, capture_output=True, text=True, check=True
         ).stdout
         path = " ".join([name, *words])
-        for key, value in re.findall(r"^  ([\w.]+) = (.*)", text, re.MULTILINE):
+        for key, value in re.findall(r"^  ([\w.]+) = (.*?)(?:  +# .*)?$", text, re.MULTILINE):
             if name in COMMANDS[:2] or key.startswith("model."):
                 yield f"{name}: {key}" + (f" = {value}" if len(value) < 40 else "")
         yield from (f"{path} {found}" for found in re.findall(r"^  (\w+): ", text, re.MULTILINE))

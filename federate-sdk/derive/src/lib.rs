@@ -45,9 +45,7 @@ pub fn derive_data(input: TokenStream) -> TokenStream {
 /// The struct implements `Default`, and each public field `Data` and `Clone`.
 #[proc_macro_derive(Object, attributes(fedstep))]
 pub fn derive_object(input: TokenStream) -> TokenStream {
-    expand(&parse_macro_input!(input), Derive::Object)
-        .unwrap_or_else(Error::into_compile_error)
-        .into()
+    expand_class(&parse_macro_input!(input), Derive::Object).into()
 }
 
 /// Maps a struct onto an interaction class, field to parameter.
@@ -55,9 +53,21 @@ pub fn derive_object(input: TokenStream) -> TokenStream {
 /// It takes the options of [`Object`](derive@Object), except for `position`.
 #[proc_macro_derive(Interaction, attributes(fedstep))]
 pub fn derive_interaction(input: TokenStream) -> TokenStream {
-    expand(&parse_macro_input!(input), Derive::Interaction)
-        .unwrap_or_else(Error::into_compile_error)
-        .into()
+    expand_class(&parse_macro_input!(input), Derive::Interaction).into()
+}
+
+/// After an error the type is still a class, without fields, so that its uses add no false errors.
+fn expand_class(input: &DeriveInput, derive: Derive) -> proc_macro2::TokenStream {
+    expand(input, derive).unwrap_or_else(|error| {
+        let (ident, mut tokens) = (&input.ident, error.into_compile_error());
+        let options = options::TypeOptions::parse(&input.attrs, derive);
+        let options = options.or_else(|_| options::TypeOptions::parse(&[], derive));
+        if let (Ok(mut options), true) = (options, input.generics.params.is_empty()) {
+            options.position = None;
+            tokens.extend(class::expand(&syn::parse_quote!(struct #ident {}), &options, derive));
+        }
+        tokens
+    })
 }
 
 fn expand(input: &DeriveInput, derive: Derive) -> syn::Result<proc_macro2::TokenStream> {

@@ -1,6 +1,6 @@
 //! Each misuse is refused with a remedy. What the derives generate is tested with the codec.
 
-use super::{Derive, expand};
+use super::{Derive, expand, expand_class};
 
 #[track_caller]
 fn assert_refused(derive: Derive, source: &str, remedy: &str) {
@@ -48,4 +48,11 @@ fn a_class_has_at_most_256_public_fields() {
     };
     assert!(expand(&syn::parse_str(&source(256)).unwrap(), Derive::Object).is_ok());
     assert_refused(Derive::Object, &source(257), "at most 256");
+}
+
+#[test]
+fn a_refused_struct_is_still_a_class() {
+    let source = "#[fedstep(position(x, y))] struct A { #[fedstep(exclusiv)] x: i32, y: i32 }";
+    let tokens = expand_class(&syn::parse_str(source).unwrap(), Derive::Object).to_string();
+    assert!(tokens.contains("compile_error") && tokens.contains("Object for A"), "{tokens}");
 }

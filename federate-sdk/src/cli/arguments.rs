@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser};
 
-use super::settings;
+use super::help;
 use crate::kernel::Seat;
 use crate::model::Model;
 
@@ -197,11 +197,11 @@ pub(super) struct Common {
     #[arg(long, value_name = "FILE")]
     pub(super) trace: Option<PathBuf>,
 
-    /// A folder for the run's settings, metrics and checkpoints. With it, Ctrl-C and SIGTERM write a checkpoint before they stop the run
+    /// A folder for the run's settings, metrics and checkpoints. Those of an earlier run without checkpoints are replaced. With it, Ctrl-C and SIGTERM write a checkpoint before they stop the run
     #[arg(long, value_name = "DIR")]
     pub(super) out: Option<PathBuf>,
 
-    /// Go on from the latest checkpoint in what was the --out of an earlier run
+    /// Go on from the latest checkpoint in what was the --out of an earlier run. Without a file, it takes the settings that are kept there
     #[arg(long, value_name = "DIR")]
     pub(super) resume: Option<PathBuf>,
 
@@ -212,9 +212,7 @@ pub(super) struct Common {
 
 /// The command line of a model.
 pub(super) fn command<M: Model>() -> clap::Command {
-    let listed =
-        settings::defaults::<M>().into_iter().map(|(key, value)| format!("\n  {key} = {value}"));
-    let listing = format!("Settings, with their defaults:{}", listed.collect::<String>());
+    let listing = help::listing::<M>();
     let experiments = M::experiments();
     let named = experiments.iter().map(|one| format!("\n  {}: {}", one.name, one.about));
     let named = format!("Experiments:{}", named.collect::<String>());
@@ -231,5 +229,7 @@ pub(super) fn command<M: Model>() -> clap::Command {
 
 /// Reads the command line, or prints the help or an error and exits.
 pub(super) fn parse<M: Model>() -> Command {
-    Command::from_arg_matches(&command::<M>().get_matches()).unwrap_or_else(|error| error.exit())
+    let parsed =
+        command::<M>().try_get_matches().and_then(|given| Command::from_arg_matches(&given));
+    parsed.unwrap_or_else(|error| help::with_tip::<M>(error).exit())
 }

@@ -7,10 +7,11 @@ use fedstep_server::recording::diff;
 use serde_json::json;
 
 use super::arguments::Check;
-use super::duties::{make_folder, store};
+use super::duties::store;
+use super::outputs::{Purpose, claim_folder};
 use super::settings::Settings;
 use super::trial::run_child;
-use super::{Failure, note, print};
+use super::{Failure, note, print, resolved};
 use crate::model::{Model, Schedule};
 
 /// What would bring in other programs, slow the runs, or tie them to one number of federates.
@@ -31,8 +32,8 @@ pub(super) fn run<M: Model>(Check { given, out, json }: &Check) -> Result<(), Fa
     let scratch = tempfile::tempdir()
         .map_err(|cause| Failure::new(format!("cannot make a temporary folder: {cause}")))?;
     let folder = out.as_deref().unwrap_or(scratch.path());
-    make_folder(folder)?;
-    let file = folder.join("settings.toml");
+    claim_folder(folder, Purpose::Check)?;
+    let file = folder.join(resolved::FILE);
     store(&file, &settings.to_toml::<M>())?;
 
     let placements = [

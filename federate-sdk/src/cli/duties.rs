@@ -10,8 +10,9 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
 use super::arguments::Common;
+use super::outputs::{Purpose, claim_file, claim_folder};
 use super::settings::Settings;
-use super::{Failure, INTERRUPTED, note};
+use super::{Failure, INTERRUPTED, note, resolved};
 use crate::kernel::{Checkpoint, Duties, Plan, Think, Trace, checkpoint};
 use crate::model::Model;
 
@@ -56,9 +57,9 @@ impl Files {
             );
             return Err(Failure::usage(problem));
         }
-        if let Some(folder) = out {
+        if let Some(folder) = &files.out {
             let shown = folder.display();
-            make_folder(folder)?;
+            claim_folder(folder, Purpose::Run)?;
             let is_resumed = resume
                 .as_ref()
                 .is_some_and(|resume| resume.canonicalize().ok() == folder.canonicalize().ok());
@@ -69,12 +70,15 @@ impl Files {
             }
         }
         if reports {
-            trace.as_deref().map(Trace::open).transpose()?;
+            if let Some(path) = trace {
+                claim_file("--trace", path, Trace::BEGINNING)?;
+                Trace::open(path)?;
+            }
             if resume.is_some() {
                 files.announce_start(plan)?;
             }
             if let Some(folder) = &files.out {
-                store(&folder.join("settings.toml"), &settings.repeating(folder).to_toml::<M>())?;
+                store(&folder.join(resolved::FILE), &settings.repeating(folder).to_toml::<M>())?;
             } else if plan.run.think == Think::Measured {
                 note(format_args!(
                     "note: without --out, the measured think times are not kept, so this run cannot be repeated"

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use super::arguments::{self, Given};
-use super::duties::{cannot_write, make_folder, store};
+use super::duties::{cannot_write, store};
+use super::outputs::{Purpose, claim_folder};
 use super::settings::Settings;
 use super::trial::{self, Runs, Trial, seed_of};
-use super::{Failure, print};
+use super::{Failure, print, resolved};
 use crate::lab::Report;
 use crate::model::Model;
 use crate::sheet::Sheet;
@@ -83,7 +84,7 @@ impl Lab {
         }
         let (mut done, path) = (Vec::new(), self.folder.join("results.csv"));
         let ran =
-            trial::run_all(&self.folder.join("settings.toml"), &trials, at_once, |row, result| {
+            trial::run_all(&self.folder.join(resolved::FILE), &trials, at_once, |row, result| {
                 let trial = result
                     .map_err(|_| Failure::new(format!("run {row} failed, as shown above")))?;
                 self.sheet.append(&trial.row(row)).map_err(cannot_write(&path))?;
@@ -113,19 +114,18 @@ pub(super) fn run<M: Model>(arguments: &arguments::Experiment) -> Result<(), Fai
     let experiments = M::experiments();
     let experiment = experiments.iter().find(|one| one.name == name).ok_or_else(|| {
         let names: Vec<_> = experiments.iter().map(|one| one.name).collect();
-        Failure::usage(format!(
-            "{} has no experiment `{name}`, only: {}",
-            M::NAME,
-            names.join(", ")
-        ))
+        let others = match names[..] {
+            [] => {
+                "; `sweep` runs a grid of settings, and `Model::experiments` adds your own".into()
+            }
+            _ => format!(", only: {}", names.join(", ")),
+        };
+        Failure::usage(format!("{} has no experiment `{name}`{others}", M::NAME))
     })?;
     let settings = Settings::resolve::<M>(&Given { set: set.clone(), ..Given::default() }, false)?;
     let (seed, path) = (settings.plan::<M>()?.run.seed, out.join("results.csv"));
-    if out.join("sweep.json").exists() {
-        return Err(Failure::usage(format!("{} holds a sweep; give another --out", out.display())));
-    }
-    make_folder(out)?;
-    store(&out.join("settings.toml"), &settings.to_toml::<M>())?;
+    claim_folder(out, Purpose::Experiment)?;
+    store(&out.join(resolved::FILE), &settings.to_toml::<M>())?;
     let sheet = Sheet::create(&path, "", &[]).map_err(cannot_write(&path))?;
     let repeats = repeats.unwrap_or(experiment.repeats).max(1);
     let mut lab = Lab { folder: out.clone(), sheet, rows: 0, seed, repeats, overrides: split(set) };

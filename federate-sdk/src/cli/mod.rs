@@ -6,7 +6,9 @@ mod cluster;
 mod duties;
 mod experiment;
 mod file;
+mod help;
 mod launch;
+mod outputs;
 mod play;
 mod programs;
 mod resolved;
@@ -91,11 +93,17 @@ fn print(text: &str) -> Result<(), Failure> {
 pub fn main<M: Model>() -> ExitCode {
     trial::end_with_parent();
     let result = match arguments::parse::<M>() {
-        Command::Run(arguments) => run::run::<M>(&arguments),
+        Command::Run(mut arguments) => {
+            resolved::recall::<M>(&mut arguments.common);
+            run::run::<M>(&arguments)
+        }
         Command::Check(arguments) => check::run::<M>(&arguments),
         Command::Sweep(arguments) => sweep::run::<M>(&arguments),
         Command::Experiment(arguments) => experiment::run::<M>(&arguments),
-        Command::Join(arguments) => join::<M>(&arguments),
+        Command::Join(mut arguments) => {
+            resolved::recall::<M>(&mut arguments.common);
+            join::<M>(&arguments)
+        }
         Command::Fom => export_fom::<M>(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

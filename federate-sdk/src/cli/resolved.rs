@@ -1,13 +1,38 @@
-//! Writing settings out as a federation file that repeats their run.
+//! Writing settings out as a federation file that repeats their run, and finding that again.
 
 use std::path::Path;
 
 use serde_json::{Value, json};
 
+use super::arguments::Common;
 use super::file;
 use super::settings::Settings;
 use crate::kernel::Think;
 use crate::model::Model;
+
+/// Its name in an `--out` folder.
+pub(super) const FILE: &str = "settings.toml";
+
+/// The content of such a file; `None` if it is missing or is somebody's own.
+pub(super) fn read(path: &Path) -> Option<Value> {
+    let content: Value = toml::from_str(&file::FederationFile::read(path).ok()?.text).ok()?;
+    content["origin"]["model"].is_string().then_some(content)
+}
+
+/// A resumed run that is given no file starts from the settings that its folder keeps.
+pub(super) fn recall<M: Model>(Common { given, resume, .. }: &mut Common) {
+    let Some(folder) = resume.as_ref().filter(|_| given.file.is_none()) else { return };
+    let path = folder.join(FILE);
+    // Another model's checkpoint is refused later, in better words than its settings would be.
+    let Some(kept) = read(&path).filter(|kept| kept["origin"]["model"] == M::NAME) else { return };
+    given.file = Some(path);
+    // The file replays the times that the run has measured, but the run itself goes on measuring.
+    let source =
+        kept["run"]["think_from"].as_str().and_then(|from| std::fs::canonicalize(from).ok());
+    if kept["run"]["think"] == json!(Think::Replayed) && source == folder.canonicalize().ok() {
+        given.set.insert(0, "run.think=measured".into());
+    }
+}
 
 impl Settings {
     /// The settings that repeat a run into `folder`. They replay think times that it measures.

@@ -40,8 +40,12 @@ impl Rti {
             options.limits.resume_period = LOOPBACK_RESUME_PERIOD;
         }
         let token = options.token.as_ref().map(|token| token.reveal().into());
-        let server = Server::spawn_with(address, options)
-            .map_err(|cause| Failure::new(format!("cannot start the RTI: {cause}")))?;
+        let what = if options.web.is_some() { "the RTI with its page (--view)" } else { "the RTI" };
+        let server = Server::spawn_with(address, options).map_err(|cause| {
+            let is_mistyped = cause.kind() == std::io::ErrorKind::InvalidInput;
+            let message = format!("cannot start {what}: {cause}");
+            if is_mistyped { Failure::usage(message) } else { Failure::new(message) }
+        })?;
         let (address, fedpro) =
             (public_address(&server), server.addresses().fedpro.map(|address| address.to_string()));
         Ok((server, Self { address, fedpro, is_launched: true, token }))

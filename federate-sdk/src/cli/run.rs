@@ -7,6 +7,7 @@ use fedstep_server::{Options, Record, RunningServer};
 use super::arguments::Run;
 use super::duties::{Files, cannot_write, stop_on_signals};
 use super::launch::{self, Launch};
+use super::outputs::claim_file;
 use super::play::{self, Part, Progress, choose_page_size};
 use super::rti::Rti;
 use super::settings::Settings;
@@ -33,6 +34,7 @@ pub(super) fn run<M: Model>(arguments: &Run) -> Result<(), Failure> {
     let (run, mut files) = (plan.run.clone(), Files::check(common, &settings, &plan, true)?);
     files.pauses = *paused;
     if let Some(path) = record {
+        claim_file("--record", path, "fedstep-recording ")?;
         std::fs::File::options()
             .create(true)
             .append(true)
@@ -41,6 +43,11 @@ pub(super) fn run<M: Model>(arguments: &Run) -> Result<(), Failure> {
     }
     if run.federates == 0 && !(run.programs.is_empty() && run.guests.is_empty()) {
         note(format_args!("note: a run in one process leaves out `run.programs` and `run.guests`"));
+    }
+    if view.is_some() && !paused && run.pace == 0.0 {
+        note(format_args!(
+            "note: the page ends with the run; to have time to look, add --paused or --set run.pace=10"
+        ));
     }
     choose_page_size(&plan);
     let mut host = Host { view: view.clone(), record: record.clone(), starts: 0 };

@@ -113,7 +113,7 @@ impl Settings {
         changes: &[(String, String)],
     ) -> Result<Self, Failure> {
         let file = arguments.file.as_deref().map(FederationFile::read).transpose()?;
-        let (variables, mut flags) = (variables(), flags(arguments, local)?);
+        let (variables, mut flags) = (variables()?, flags(arguments, local)?);
         flags.extend(changes.iter().cloned().map(|(key, text)| Override {
             origin: format!("--vary {key}={text}"),
             key,
@@ -242,7 +242,17 @@ fn layer(
 }
 
 /// The variables that are settings, such as `FEDSTEP_RUN__SEED`.
-fn variables() -> Vec<Override> {
+fn variables() -> Result<Vec<Override>, Failure> {
+    let names = std::env::vars_os().filter_map(|variable| variable.0.into_string().ok());
+    for name in names.filter(|name| !is_setting(name)) {
+        for table in ["RUN", "MODEL"].map(|table| format!("{PREFIX}_{table}_")) {
+            if let Some(key) = name.strip_prefix(&table) {
+                return Err(Failure::usage(format!(
+                    "{name}: a setting has two underscores after its table; write {table}_{key}"
+                )));
+            }
+        }
+    }
     let setting = |(name, text): (std::ffi::OsString, std::ffi::OsString)| {
         let origin = name.into_string().ok()?;
         let key = origin.get(PREFIX.len() + 1..).filter(|_| is_setting(&origin))?;
@@ -252,7 +262,7 @@ fn variables() -> Vec<Override> {
             origin,
         })
     };
-    std::env::vars_os().filter_map(setting).collect()
+    Ok(std::env::vars_os().filter_map(setting).collect())
 }
 
 fn flags(arguments: &Given, local: bool) -> Result<Vec<Override>, Failure> {

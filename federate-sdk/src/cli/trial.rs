@@ -81,10 +81,20 @@ pub(super) fn run_child(file: &Path, arguments: Vec<OsString>) -> Result<Value, 
         printed.rfind("{\"digest\":").and_then(|at| serde_json::from_str(&printed[at..]).ok());
     summary.filter(|_| output.status.success()).ok_or_else(|| {
         let said = String::from_utf8_lossy(&output.stderr);
-        let lines: Vec<_> = said.lines().map(|line| line.trim_start_matches("error: ")).collect();
+        let lines = said.lines().filter(|line| !is_of_backtrace(line));
+        let lines: Vec<_> = lines.map(|line| line.trim_start_matches("error: ")).collect();
         let last = lines[lines.len().saturating_sub(LAST_LINES)..].join("\n");
         if last.is_empty() { output.status.to_string() } else { last }
     })
+}
+
+/// The frames of a backtrace would crowd out the place of the panic, which comes before them.
+fn is_of_backtrace(line: &str) -> bool {
+    let rest = line.trim_start();
+    let is_frame = rest.split_once(": ").is_some_and(|frame| frame.0.parse::<u32>().is_ok());
+    line == "stack backtrace:"
+        || line.starts_with("note: Some details are omitted")
+        || line.starts_with(' ') && (is_frame || rest.starts_with("at "))
 }
 
 /// Runs numbered trials, `jobs` at a time, and hands each to `done` as it ends. If that fails, no
@@ -129,6 +139,10 @@ impl Trial {
         Ok(Self { summary: run_child(file, arguments.collect())?, ..self.clone() })
     }
 
+    pub(super) fn digest(&self) -> &str {
+        self.summary["digest"].as_str().unwrap_or_default()
+    }
+
     /// The model's own numbers: its figures, then its metrics.
     pub(super) fn measures(&self) -> impl Iterator<Item = (&String, &Value)> {
         ["figures", "metrics"].into_iter().filter_map(|key| self.summary[key].as_object()).flatten()
@@ -141,7 +155,7 @@ impl Trial {
             ("repeat".into(), self.repeat.to_string()),
             ("seed".into(), self.seed.to_string()),
         ]);
-        row.push(("digest".into(), self.summary["digest"].as_str().unwrap_or_default().into()));
+        row.push(("digest".into(), self.digest().into()));
         row.extend(TOTALS.map(|key| (key.into(), self.summary[key].to_string())));
         for (name, value) in self.measures() {
             add_measure(
@@ -190,6 +204,6 @@ impl Runs {
 
     /// The digest of each run.
     pub fn digests(&self) -> Vec<&str> {
-        self.0.iter().filter_map(|trial| trial.summary["digest"].as_str()).collect()
+        self.0.iter().map(Trial::digest).collect()
     }
 }

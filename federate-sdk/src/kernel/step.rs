@@ -123,6 +123,7 @@ impl<'w> Step<'w> {
         if fields.clone().next().is_none() {
             return;
         }
+        self.check_position(after);
         let binding = &table.binding;
         let contested = fields.clone().any(|field| binding.members[field].1.exclusive);
         let number = contested.then(|| self.next_number());
@@ -183,7 +184,7 @@ impl<'w> Step<'w> {
 
     /// A handle that depends on the creator and the cycle alone. Its top bit keeps it apart from
     /// those of the initial agents.
-    pub(crate) fn new_handle(&mut self) -> ObjectHandle {
+    fn new_handle(&mut self) -> ObjectHandle {
         self.created += 1;
         ObjectHandle::new(mix(self.seed, [self.actor.get(), self.cycle, self.created]) | 1 << 63)
     }
@@ -238,13 +239,31 @@ impl<'w> Step<'w> {
                 )
             });
         }
+        self.check_position(after);
         let encoded = binding.encode(after, fields, &mut self.out.attributes);
         self.note(encoded);
         self.out.open.add(Part::Update { object, values: self.out.attributes.view() });
     }
 
-    pub(crate) fn create<T: Object>(&mut self, object: ObjectHandle, value: &T) {
+    /// Creates an object that is no agent.
+    pub(crate) fn create<T: Object>(&mut self, value: &T) -> ObjectHandle {
+        if self.world.is_agent_type::<T>() {
+            self.fail(|| {
+                format!(
+                    "it created a `{}`, but that is an agent, and would never step; use `spawn` \
+                     in a step, or `world.agents` for the start",
+                    T::RUST_NAME
+                )
+            });
+        }
+        let object = self.new_handle();
+        self.enter(object, value);
+        object
+    }
+
+    pub(crate) fn enter<T: Object>(&mut self, object: ObjectHandle, value: &T) {
         let Some(Table { binding, .. }) = self.table::<T>() else { return };
+        self.check_position(value);
         let encoded = binding.encode(value, 0..T::FIELDS.len(), &mut self.out.attributes);
         self.note(encoded);
         let values = self.out.attributes.view();
@@ -256,7 +275,7 @@ impl<'w> Step<'w> {
             self.undeclared::<A, ()>("spawned");
         }
         let object = self.new_handle();
-        self.create(object, &agent);
+        self.enter(object, &agent);
         self.out.newborn.push((object, TypeId::of::<A>(), Box::new(Some(agent))));
         object
     }
@@ -291,6 +310,19 @@ impl<'w> Step<'w> {
             });
         }
         Some(table)
+    }
+
+    #[inline]
+    fn check_position<T: Object>(&self, object: &T) {
+        if let Some([x, y]) = object.position().filter(|at| !at.iter().all(|x| x.is_finite())) {
+            self.fail(|| {
+                format!(
+                    "it put a `{}` at ({x}, {y}), but a position must be finite; look for a \
+                     division by zero",
+                    T::RUST_NAME
+                )
+            });
+        }
     }
 
     #[inline]

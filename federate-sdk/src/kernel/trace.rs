@@ -52,6 +52,9 @@ struct TracedAction {
 }
 
 impl Trace {
+    /// How each line begins.
+    pub(crate) const BEGINNING: &str = "{\"cycle\":";
+
     /// Opens the file, and leaves it as it is until [`rewind`](Self::rewind).
     pub(crate) fn open(path: &Path) -> Result<Self, RunError> {
         let shown = path.display().to_string();
@@ -68,7 +71,7 @@ impl Trace {
             let (mut reader, mut line, mut kept) =
                 (BufReader::new(File::open(&self.path)?), Vec::new(), 0);
             let cycle_of = |line: &[u8]| {
-                let rest = line.strip_suffix(b"\n")?.strip_prefix(b"{\"cycle\":")?;
+                let rest = line.strip_suffix(b"\n")?.strip_prefix(Self::BEGINNING.as_bytes())?;
                 str::from_utf8(rest.split(|&byte| byte == b',').next()?).ok()?.parse::<u64>().ok()
             };
             while cycle > 0

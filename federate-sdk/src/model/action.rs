@@ -144,9 +144,7 @@ impl<'c, 'w, A: Agent> Action<'c, 'w, A> {
 
     /// Creates an object, if the action is granted.
     pub fn create<T: Object>(&mut self, object: T) -> Id<T> {
-        let handle = self.step.new_handle();
-        self.step.create(handle, &object);
-        Id::new(handle)
+        Id::new(self.step.create(&object))
     }
 
     /// Creates an agent, if the action is granted.

@@ -158,7 +158,7 @@ impl<M: Model> Blueprint<M> {
     ) -> &mut Self {
         let build = Box::new(move |index, setup: &mut Setup<'_, M>, crowd: &mut dyn Crowd<M>| {
             let agent = build(index, setup);
-            setup.step.create(setup.step.actor, &agent);
+            setup.step.enter(setup.step.actor, &agent);
             setup.step.end_action(None);
             crowd.adopt(setup.step.actor, &mut Some(agent));
         });
@@ -193,9 +193,7 @@ impl<'w, M> Setup<'w, M> {
 
     /// Puts an object into the initial world.
     pub fn create<T: Object>(&mut self, object: T) -> Id<T> {
-        let handle = self.step.new_handle();
-        self.step.create(handle, &object);
-        Id::new(handle)
+        Id::new(self.step.create(&object))
     }
 
     /// Adds to a metric of the run.

@@ -27,7 +27,9 @@ impl Random {
     ///
     /// # Panics
     /// If the range is empty.
+    #[track_caller]
     pub fn range<T: SampleUniform>(&mut self, range: impl SampleRange<T>) -> T {
+        assert!(!range.is_empty(), "cannot draw from an empty range");
         self.0.random_range(range)
     }
 

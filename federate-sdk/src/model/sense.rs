@@ -73,6 +73,8 @@ impl<T> From<Seen<'_, T>> for Id<T> {
     }
 }
 
+const REMEDY: &str = "ask about less, or widen its `Agent::senses`";
+
 type Found<'w, T> = SmallVec<[Seen<'w, T>; 16]>;
 
 fn in_order<T>(mut found: Found<'_, T>) -> smallvec::IntoIter<[Seen<'_, T>; 16]> {
@@ -161,8 +163,15 @@ impl<'w, A: Agent> Context<'w, A> {
                     .into()
             });
         };
-        let me = self.id();
-        self.visit(&Area::around(centre, range), |seen: Seen<'w, T>, position| {
+        let (me, area) = (self.id(), Area::around(centre, range));
+        if !self.senses_all_of(&area) {
+            return self.step.fail(|| {
+                format!(
+                    "it asked what is within {range} of it, but does not sense so far; {REMEDY}"
+                )
+            });
+        }
+        self.visit_sensed(&area, |seen: Seen<'w, T>, position| {
             if seen.id.cast() != me {
                 each(seen, position);
             }
@@ -170,14 +179,21 @@ impl<'w, A: Agent> Context<'w, A> {
     }
 
     fn visit<T: Object>(&self, area: &Area, each: impl FnMut(Seen<'w, T>, Point)) {
-        if let Some(sensed) = self.sensed.filter(|sensed| !self.space().covers(sensed, area)) {
+        if let Some(sensed) = self.sensed.filter(|_| !self.senses_all_of(area)) {
             return self.step.fail(|| {
                 format!(
-                    "it asked about the area from {area}, but senses only from {sensed}; \
-                     ask about less, or widen its `Agent::senses`"
+                    "it asked about the area from {area}, but senses only from {sensed}; {REMEDY}"
                 )
             });
         }
+        self.visit_sensed(area, each);
+    }
+
+    fn senses_all_of(&self, area: &Area) -> bool {
+        self.sensed.is_none_or(|sensed| self.space().covers(&sensed, area))
+    }
+
+    fn visit_sensed<T: Object>(&self, area: &Area, each: impl FnMut(Seen<'w, T>, Point)) {
         self.step.read(|| Read::Objects(TypeId::of::<T>(), Some(*area)));
         match self.table::<T>() {
             Some(table) if table.is_spatial() => table.visit(area, each),

@@ -19,8 +19,9 @@ use super::{
 /// | `()` | `NA` |
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be encoded as a datatype of a FOM",
-    note = "derive `Data` for it, or mark the field `#[fedstep(private)]` if no other federate needs it",
-    note = "numbers need a fixed size of at most 64 bits, so use `u32` or `i64` rather than `usize`"
+    note = "use a number of a fixed size (`u32`, not `usize`), `bool`, `char`, `String`, a `Vec`, an array, or a type of your own that derives `Data`",
+    note = "such an enum can stand for an `Option`, a struct for a tuple, and a `Vec` of structs for a map",
+    note = "if no other agent or federate needs the field, mark it `#[fedstep(private)]`"
 )]
 pub trait Data: Sized {
     /// The structure of the type, which [`Layout::check`] compares with a datatype.

@@ -52,7 +52,12 @@ impl Listener {
         options: &Options,
     ) -> io::Result<Self> {
         let failed = |cause: io::Error| {
-            io::Error::new(cause.kind(), format!("cannot listen on {address}: {cause}"))
+            let remedy = match cause.kind() {
+                io::ErrorKind::InvalidInput => "; write HOST:PORT, such as 127.0.0.1:8080",
+                io::ErrorKind::AddrInUse => "; choose another port, or 0 for a free one",
+                _ => "",
+            };
+            io::Error::new(cause.kind(), format!("cannot listen on {address}: {cause}{remedy}"))
         };
         let candidates: Vec<_> = address.to_socket_addrs().map_err(failed)?.collect();
         let is_guarded = options.token.is_some()

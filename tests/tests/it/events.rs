@@ -76,8 +76,7 @@ fn measured_think_times_are_kept_and_their_replay_repeats_the_run() {
         "chase",
         &format!("{settings} --cycles 70000 --checkpoint-every 50000 --federates 2 --out {out}"),
     );
-    let measured =
-        run("chase", &format!("{settings} --cycles 100000 --federates 3 --resume {out}"));
+    let measured = run("chase", &format!("--cycles 100000 --federates 3 --resume {out}"));
     for flags in ["--local", "--federates 5"] {
         assert_eq!(
             result(&run("chase", &format!("{out}/settings.toml {flags}"))),

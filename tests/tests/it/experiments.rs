@@ -69,6 +69,64 @@ fn a_sweep_that_is_killed_carries_on_and_any_row_runs_alone() {
 }
 
 #[test]
+fn a_sweep_is_not_carried_on_by_a_model_that_has_changed() {
+    // The results of `stray` differ from run to run, as they would after an edit.
+    for (fault, has_changed) in [("none", false), ("stray", true)] {
+        let folder = tempfile::tempdir().unwrap();
+        let (out, file) = (folder.path().display(), folder.path().join("sweep.json"));
+        let sweep = format!("sweep --json --cycles 4 --vary model.fault={fault} --out {out}");
+        start("faulty", &sweep).finish().json();
+        assert!(!start("faulty", &sweep).finish().stderr.contains("another build"));
+        let text = fs::read_to_string(&file).unwrap();
+        fs::write(&file, text.replace(r#""build": ""#, r#""build": "9"#)).unwrap();
+        let (before, ending) =
+            (rows(format!("{out}/results.csv")), start("faulty", &sweep).finish());
+        match has_changed {
+            true => ending.failed_with(&["row 1", "comes out differently", "another --out"]),
+            false => assert!(ending.json()["done"] == 1 && ending.stderr.contains("as before")),
+        }
+        assert_eq!(rows(format!("{out}/results.csv")), before);
+    }
+}
+
+#[test]
+fn no_command_writes_over_what_is_not_its_own() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = folder.path().display();
+    let commands = ["run", "sweep --repeats 1", "check"];
+    for (place, owner) in commands.iter().enumerate() {
+        let flags = format!("--json --cycles 2 --out {root}/{place}");
+        start("faulty", &format!("{owner} {flags}")).finish().json();
+        let settings = || fs::read(format!("{root}/{place}/settings.toml")).unwrap();
+        let before = settings();
+        for other in commands.iter().filter(|other| *other != owner) {
+            let ending = start("faulty", &format!("{other} {flags} --seed 9")).finish();
+            ending.failed_with(&["holds a", "give another --out"]);
+        }
+        assert_eq!(settings(), before);
+    }
+    let (own, text) = (format!("{root}/settings.toml"), "[run]\nseed = 3 # mine\n");
+    fs::write(&own, text).unwrap();
+    for flag in [format!("--trace {own}"), format!("--record {own}"), format!("--out {root}")] {
+        start("faulty", &format!("run {flag}")).finish().failed_with(&["settings.toml", "give a"]);
+    }
+    assert_eq!(fs::read_to_string(own).unwrap(), text);
+    for _ in 0..2 {
+        start("faulty", &format!("run --json --trace {root}/t --record {root}/r")).finish().json();
+    }
+}
+
+#[test]
+fn a_run_is_resumed_with_the_settings_that_its_folder_keeps() {
+    let folder = tempfile::tempdir().unwrap();
+    let (out, flags) = (folder.path().display(), "run --json --seed 5 --set model.agents=9");
+    tileworld(&format!("{flags} --cycles 7 --checkpoint-every 5 --out {out}")).json();
+    let resumed = tileworld(&format!("run --json --cycles 12 --resume {out}")).json();
+    assert_eq!(resumed["first_cycle"], 5);
+    assert_eq!(resumed["digest"], tileworld(&format!("{flags} --cycles 12")).json()["digest"]);
+}
+
+#[test]
 fn the_tasks_of_a_slurm_array_share_the_rows() {
     let folder = tempfile::tempdir().unwrap();
     let out = folder.path().join("it's $here");
@@ -113,8 +171,9 @@ fn names_and_values_stay_text_and_a_failed_run_loses_no_other() {
     assert_eq!((table.len(), &*table[0]["model.fault"], &*table[0]["'=1+1"]), (1, "'=names", "1"));
     let report = fs::read_to_string(format!("{out}/report.html")).unwrap();
     assert!(report.contains("&lt;script&gt;") && !report.contains("<script>"));
-    start("faulty", &format!("run --json --set model.fault==names --out {out}")).finish().json();
-    assert_eq!(rows(format!("{out}/metrics.csv"))[2]["'=1+1"], "1");
+    let run = format!("run --json --set model.fault==names --out {out}/run");
+    start("faulty", &run).finish().json();
+    assert_eq!(rows(format!("{out}/run/metrics.csv"))[2]["'=1+1"], "1");
 }
 
 #[test]

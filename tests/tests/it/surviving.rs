@@ -199,7 +199,7 @@ fn a_damaged_checkpoint_is_passed_over_and_one_of_another_run_is_refused() {
     let folder = Folder::new();
     let out = folder.path();
     let expected = tileworld(&format!("run {RUN} --out {out} --checkpoint-every 12")).json();
-    let resume = format!("run {RUN} --resume {out}");
+    let resume = format!("run {RUN} --resume {out} --checkpoint-every 0");
     tileworld(&format!("{resume} --seed 2 --set model.agents=41"))
         .failed_with(&["run.seed is 2 here, but 1 there", "model.agents is 41 here, but 40 there"]);
     start("faulty", &format!("run --resume {out}"))

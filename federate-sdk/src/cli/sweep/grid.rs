@@ -9,11 +9,12 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::cli::Failure;
 use crate::cli::arguments::{Given, Sweep};
 use crate::cli::duties::{make_folder, store};
+use crate::cli::outputs::{Purpose, claim_folder};
 use crate::cli::settings::Settings;
 use crate::cli::trial::{Trial, seed_of};
+use crate::cli::{Failure, resolved};
 use crate::model::Model;
 
 const VERSION: u32 = 1;
@@ -29,6 +30,9 @@ pub(super) struct Grid {
     pub(super) vary: Vec<(String, Vec<String>)>,
     pub(super) repeats: u32,
     settings: Value,
+    /// Which build of the program began it.
+    #[serde(default)]
+    build: String,
     #[serde(skip)]
     pub(super) folder: PathBuf,
 }
@@ -53,6 +57,7 @@ impl Grid {
             vary: vary.iter().map(|text| parse(text)).collect::<Result<_, _>>()?,
             repeats: repeats.unwrap_or(1),
             settings: settings.values.clone(),
+            build: this_build(),
             folder: out.clone(),
         };
         grid.check::<M>(given, *local)?;
@@ -63,8 +68,9 @@ impl Grid {
                     "{shown} holds a sweep with other settings; give --out {shown} alone to carry that on, or give another --out"
                 )));
             }
-            None => make_folder(&out.join("rows"))?,
+            None => claim_folder(out, Purpose::Sweep)?,
         }
+        make_folder(&out.join("rows"))?;
         store(&grid.settings_file(), &settings.to_toml::<M>())?;
         store(&out.join("sweep.json"), &serde_json::to_string_pretty(&grid).unwrap_or_default())?;
         Ok(grid)
@@ -137,8 +143,12 @@ impl Grid {
         })
     }
 
+    pub(super) fn is_of_this_build(&self) -> bool {
+        self.build == this_build()
+    }
+
     pub(super) fn settings_file(&self) -> PathBuf {
-        self.folder.join("settings.toml")
+        self.folder.join(resolved::FILE)
     }
 
     pub(super) fn points(&self) -> usize {
@@ -191,6 +201,16 @@ impl Grid {
         make_folder(&self.folder.join("rows"))?;
         store(&self.row_file(row), &serde_json::to_string(trial).unwrap_or_default())
     }
+}
+
+/// The size and the time of the program's file, which change when it is built again.
+fn this_build() -> String {
+    let found = std::env::current_exe().and_then(std::fs::metadata).ok();
+    let stamp = found.and_then(|file| {
+        let time = file.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?;
+        Some(format!("{}-{}", file.len(), time.as_nanos()))
+    });
+    stamp.unwrap_or_default()
 }
 
 /// `KEY=A,B,C`. A comma within quotes or brackets belongs to its value.

@@ -18,6 +18,10 @@ const MAX_TASKS: usize = 1000;
 
 pub(super) fn run<M: Model>(arguments: &Sweep) -> Result<(), Failure> {
     let grid = Grid::open::<M>(arguments)?;
+    // The tasks of an array would each repeat this, so writing their script does it for them.
+    if !grid.is_of_this_build() && arguments.row.is_none() && arguments.task.is_empty() {
+        refuse_a_changed_model(&grid)?;
+    }
     if arguments.slurm {
         return write_script(&grid, arguments.json);
     }
@@ -80,6 +84,30 @@ pub(super) fn run<M: Model>(arguments: &Sweep) -> Result<(), Failure> {
     })
 }
 
+/// Runs the quickest of the finished rows again, so that results of two models are not mixed.
+fn refuse_a_changed_model(grid: &Grid) -> Result<(), Failure> {
+    let wall_s = |done: &(usize, Trial)| done.1.summary["wall_s"].as_f64().unwrap_or_default();
+    let quickest = grid.results().into_iter().min_by(|a, b| wall_s(a).total_cmp(&wall_s(b)));
+    let Some((row, stored)) = quickest else { return Ok(()) };
+    note(format_args!("another build of the program began this sweep; running row {row} again"));
+    let trial = run_row(grid, row)?;
+    if trial.digest() != stored.digest() || !trial.measures().eq(stored.measures()) {
+        let shown = grid.folder.display();
+        return Err(Failure::usage(format!(
+            "{shown} holds results of another model: row {row} ({trial}) now comes out differently; give another --out, or remove {shown}"
+        )));
+    }
+    note(format_args!(
+        "it comes out as before, so the finished rows are kept; if your change affects others, give another --out"
+    ));
+    Ok(())
+}
+
+fn run_row(grid: &Grid, row: usize) -> Result<Trial, Failure> {
+    let trial = grid.trial(row).run(&grid.settings_file());
+    trial.map_err(|problem| Failure::new(format!("row {row} failed: {problem}")))
+}
+
 fn write_table(grid: &Grid, results: &[(usize, Trial)]) -> Result<Sheet, Failure> {
     let path = grid.folder.join("results.csv");
     let rows: Vec<_> = results.iter().map(|(row, trial)| trial.row(*row)).collect();
@@ -109,23 +137,21 @@ fn run_again<M: Model>(grid: &Grid, row: usize, json: bool) -> Result<(), Failur
             grid.rows()
         )));
     }
-    let trial = grid.trial(row).run(&grid.settings_file());
-    let trial = trial.map_err(|problem| Failure::new(format!("row {row} failed: {problem}")))?;
-    let digest = |trial: &Trial| trial.summary["digest"].as_str().unwrap_or_default().to_owned();
+    let trial = run_row(grid, row)?;
     let verdict = match grid.result(row) {
-        Some(stored) if digest(&stored) == digest(&trial) => "as before",
+        Some(stored) if stored.digest() == trial.digest() => "as before",
         Some(stored) => {
             return Err(Failure::new(format!(
                 "row {row} ({trial}) now has the digest {}, but had {}; the model has changed, or is not repeatable (`check` tells)",
-                digest(&trial),
-                digest(&stored)
+                trial.digest(),
+                stored.digest()
             )));
         }
         None => grid.keep(row, &trial).and_then(|()| publish::<M>(grid)).map(|_| "now stored")?,
     };
     print(&match json {
         true => format!("{}\n", trial.summary),
-        false => format!("row {row}: {trial}\ndigest {}, {verdict}\n", digest(&trial)),
+        false => format!("row {row}: {trial}\ndigest {}, {verdict}\n", trial.digest()),
     })
 }
 

@@ -26,11 +26,22 @@ struct Probe {
 #[fedstep(class = "Ant")]
 struct Stranger {}
 
+#[derive(Default, Object)]
+#[fedstep(position(x, y))]
+struct Dust {
+    x: f64,
+    y: f64,
+}
+
 impl Model for Scripted {
     const NAME: &str = "scripted";
 
     fn declare(&self, world: &mut Blueprint<Self>) {
-        world.space(Space::bounded(10, 10)).objects::<Crumb>().messages::<Gossip>();
+        world
+            .space(Space::bounded(10, 10))
+            .objects::<Crumb>()
+            .objects::<Dust>()
+            .messages::<Gossip>();
         world.agents(2, |index, _| Probe { x: index as i32, y: 0, seen: 0 });
     }
 }
@@ -113,7 +124,10 @@ fn an_object_beyond_the_senses_is_not_found_by_id() {
 
 #[test]
 fn a_broken_rule_names_the_agent_the_cycle_and_the_remedy() {
-    let cases: [(Script, &str); 5] = [
+    let cases: [(Script, &str); 8] = [
+        (|_, ctx| drop(ctx.near::<Crumb>(5.0)), "within 5 of it, but does not sense so far"),
+        (|me, ctx| _ = ctx.create(me.clone()), "would never step; use `spawn`"),
+        (|_, ctx| _ = ctx.create(Dust { x: 1.0, y: f64::NAN }), "put a `Dust` at (1, NaN)"),
         (|_, ctx| drop(ctx.within::<Crumb>(Area::around([0, 0], 3))), "widen its `Agent::senses`"),
         (|_, ctx| drop(ctx.all::<Stranger>()), "add `world.objects::<Stranger>()`"),
         (
