@@ -12,11 +12,12 @@ use fedstep_server::{Options, RunningServer, Token};
 
 use super::Failure;
 use super::arguments::{Given, Join};
-use super::duties::{Files, stop_on_signals};
+use super::duties::Files;
 use super::launch::{self, Launch};
 use super::play::{Part, Progress};
 use super::rti::Rti;
 use super::settings::Settings;
+use super::signals::stop_on_signals;
 use crate::client::blocking::Client;
 use crate::kernel::{RunSettings, Seat, found};
 use crate::model::Model;

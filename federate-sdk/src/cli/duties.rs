@@ -2,22 +2,15 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::iterator::Signals;
 
 use super::arguments::Common;
 use super::outputs::{Purpose, claim_file, claim_folder};
 use super::settings::Settings;
-use super::{Failure, INTERRUPTED, note, resolved};
+use super::{Failure, note, resolved};
 use crate::kernel::{Checkpoint, Duties, Plan, Think, Trace, checkpoint};
 use crate::model::Model;
-
-/// Signals this close together count as one: `timeout` signals a process, and then its group.
-pub(super) const ECHO_PERIOD: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Files {
@@ -124,24 +117,4 @@ pub(super) fn store(path: &Path, text: &str) -> Result<(), Failure> {
 
 pub(super) fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Failure {
     move |cause| Failure::new(format!("cannot write {}: {cause}", path.display()))
-}
-
-/// If there is a folder for a checkpoint, a first signal stops the run with one. A second ends it.
-pub(super) fn stop_on_signals(duties: Duties) -> Result<Duties, Failure> {
-    if duties.out.is_none() {
-        return Ok(duties);
-    }
-    let mut signals = Signals::new([SIGINT, SIGTERM])
-        .map_err(|cause| Failure::new(format!("cannot watch for signals: {cause}")))?;
-    let stop = duties.stop.clone();
-    std::thread::spawn(move || {
-        let mut first = None;
-        for _ in &mut signals {
-            stop.store(true, Relaxed);
-            if first.get_or_insert_with(Instant::now).elapsed() > ECHO_PERIOD {
-                std::process::exit(INTERRUPTED.into());
-            }
-        }
-    });
-    Ok(duties)
 }

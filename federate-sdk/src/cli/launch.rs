@@ -8,19 +8,19 @@ use tokio::io::{AsyncBufRead, AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWri
 use tokio::process::{Child, Command};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
-use tokio::time::{Instant, sleep_until, timeout};
+use tokio::time::timeout;
 
-use super::duties::{ECHO_PERIOD, Files};
+use super::duties::Files;
 use super::play::Progress;
 use super::rti::Rti;
 use super::settings::Settings;
+use super::signals::ECHO_PERIOD;
 use super::summary::Summary;
+use super::supervisor::{INQUEST, supervise};
 use super::worker::{Orders, REPORT_MARK, Report};
 use super::{Failure, programs};
-use crate::kernel::{OnLoss, RunSettings, Seat};
+use crate::kernel::{RunSettings, Seat};
 
-/// How long a federate that others have lost gets to show why, by its report or its exit.
-const INQUEST: Duration = Duration::from_secs(2);
 /// A longer line of a child's output is passed on in pieces.
 const MAX_LINE_BYTES: u64 = 1 << 20;
 /// Lines and reports that wait to be handled. A child that prints faster is slowed down.
@@ -223,78 +223,6 @@ async fn relay(seat: Seat, pipe: Option<impl AsyncRead + Unpin>, events: &Events
             .then(|| Event::Printed(format!("[{seat}] {}", text.trim_end())));
         for event in printed.into_iter().chain(report.map(|report| Event::Reported(seat, report))) {
             events.send(event).await.ok();
-        }
-    }
-}
-
-/// Follows the run until all federates have exited, or the first cause of its failure is known.
-async fn supervise(
-    launch: &Launch<'_>,
-    inbox: &mut mpsc::Receiver<Event>,
-    progress: &mut Progress,
-) -> Result<Summary, Failure> {
-    let (mut summary, mut has_started) = (None, false);
-    let (mut running, mut accounted_for) = (launch.seats.to_vec(), Vec::new());
-    // Another's word of a loss, which counts unless the lost federate shows the cause itself.
-    let mut second_hand: Option<(Failure, Instant)> = None;
-    let mut last_loss = None;
-    while !running.is_empty() {
-        let deadline = second_hand.as_ref().map(|loss| loss.1);
-        let event = tokio::select! {
-            Some(event) = inbox.recv() => event,
-            () = sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() => break,
-            else => break,
-        };
-        let (seat, failure) = match event {
-            Event::Printed(line) => {
-                progress.note(format_args!("{line}"));
-                continue;
-            }
-            Event::ProgramFailed(message) => return Err(Failure::new(message)),
-            Event::Reported(_, Report::Progress(cycle)) => {
-                has_started = true;
-                progress.show(cycle);
-                continue;
-            }
-            Event::Reported(seat, Report::Done(result)) => {
-                accounted_for.push(seat);
-                // A federate that was lost because it froze never exits.
-                running.retain(|seat| !result.lost.contains(&seat.to_string()));
-                summary = summary.filter(|_| seat != launch.seats[0]).or(Some(*result));
-                continue;
-            }
-            Event::Reported(seat, Report::Bereft(lost, message)) => {
-                accounted_for.push(seat);
-                let failure = Failure { lost: lost.parse().ok(), ..Failure::new(message) };
-                second_hand.get_or_insert((failure, Instant::now() + INQUEST));
-                continue;
-            }
-            Event::Exited(seat, _) if accounted_for.contains(&seat) => {
-                running.retain(|&other| other != seat);
-                continue;
-            }
-            Event::Reported(seat, Report::Failed(message)) => {
-                (seat, Failure::new(format!("federate {seat}: {message}")))
-            }
-            Event::Exited(seat, status) => {
-                let how =
-                    status.map_or_else(|cause| cause.to_string(), |status| status.to_string());
-                let message = format!("federate {seat} died before the run was over ({how})");
-                (seat, Failure { lost: Some(seat), ..Failure::new(message) })
-            }
-        };
-        if !has_started || launch.run.on_loss != OnLoss::Continue {
-            return Err(failure);
-        }
-        progress.note(format_args!("warning: {}; going on without it", failure.message));
-        running.retain(|&other| other != seat);
-        accounted_for.push(seat);
-        last_loss = Some(failure);
-    }
-    match (second_hand, summary) {
-        (Some((failure, _)), _) => Err(failure),
-        (None, summary) => {
-            summary.ok_or(last_loss.unwrap_or(Failure::new("the run ended without a result")))
         }
     }
 }

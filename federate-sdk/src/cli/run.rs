@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use fedstep_server::{Options, Record, RunningServer};
 
 use super::arguments::Run;
-use super::duties::{Files, cannot_write, stop_on_signals};
+use super::duties::{Files, cannot_write};
 use super::launch::{self, Launch};
 use super::outputs::claim_file;
 use super::play::{self, Part, Progress, choose_page_size};
 use super::rti::Rti;
 use super::settings::Settings;
+use super::signals::stop_on_signals;
 use super::summary::Summary;
 use super::{Failure, note};
 use crate::kernel::{Federate, OnLoss, RunSettings, Seat, found};

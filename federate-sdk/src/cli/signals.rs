@@ -1,0 +1,33 @@
+//! What signals mean to a process that runs a federate itself.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
+
+use super::{Failure, INTERRUPTED};
+use crate::kernel::Duties;
+
+/// Signals this close together count as one: `timeout` signals a process, and then its group.
+pub(super) const ECHO_PERIOD: Duration = Duration::from_millis(500);
+
+/// If there is a folder for a checkpoint, a first signal stops the run with one. A second ends it.
+pub(super) fn stop_on_signals(duties: Duties) -> Result<Duties, Failure> {
+    if duties.out.is_none() {
+        return Ok(duties);
+    }
+    let mut signals = Signals::new([SIGINT, SIGTERM])
+        .map_err(|cause| Failure::new(format!("cannot watch for signals: {cause}")))?;
+    let stop = duties.stop.clone();
+    std::thread::spawn(move || {
+        let mut first = None;
+        for _ in &mut signals {
+            stop.store(true, Relaxed);
+            if first.get_or_insert_with(Instant::now).elapsed() > ECHO_PERIOD {
+                std::process::exit(INTERRUPTED.into());
+            }
+        }
+    });
+    Ok(duties)
+}
