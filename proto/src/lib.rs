@@ -23,10 +23,10 @@ pub const ACKNOWLEDGE_BYTES: usize = 1 << 20;
 /// The largest frame that either side accepts.
 pub const MAX_FRAME_BYTES: usize = 64 << 20;
 
-/// The size at which a sender closes a frame and begins another.
-pub const SPLIT_FRAME_BYTES: usize = 16 << 20;
+/// The gRPC metadata in which the RTI gives the size at which a frame is to be closed.
+pub const SPLIT_KEY: &str = "fedstep-split-bytes";
 
-/// The largest call. It fits a frame that is nearly full, and so do the callbacks that it causes.
+/// The largest call. It fits a frame with room to spare, and so do the callbacks that it causes.
 pub const MAX_CALL_BYTES: usize = 47 << 20;
 
 /// The HTTP/2 flow-control window of a stream and of its connection.

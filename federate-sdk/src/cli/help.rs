@@ -7,7 +7,7 @@ use super::settings;
 use crate::model::Model;
 
 /// The keys under `run.`, with what each means.
-const MEANINGS: [(&str, &str); 28] = [
+const MEANINGS: [(&str, &str); 29] = [
     ("action_order", "who wins a conflict: drawn or by-actor"),
     ("balance", "move agents to even out the load"),
     ("checkpoint_every", "cycles between checkpoints; 0 for none"),
@@ -30,6 +30,7 @@ const MEANINGS: [(&str, &str); 28] = [
     ("schedule", "lockstep, event, time-warp, window or dtrd"),
     ("seed", "all chance follows from it"),
     ("shuffle", "move every agent in every cycle, as a test"),
+    ("split_bytes", "the size at which frames are split"),
     ("start_timeout_s", "how long to wait for the other federates"),
     ("think", "think times: modelled, measured or replayed"),
     ("think_from", "the --out of the run whose times are replayed"),

@@ -19,6 +19,7 @@ pub(super) fn to_the_end<M: Model>(
     mut federate: Federate<M>,
     report: &mut dyn FnMut(u64),
 ) -> Result<Summary, RunError> {
+    federate.take_warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let first_cycle = federate.cycle();
     report(first_cycle);
     let started = Instant::now();

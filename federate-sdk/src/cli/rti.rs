@@ -36,6 +36,7 @@ impl Rti {
         if !run.programs.is_empty() || !run.guests.is_empty() {
             options.fedpro = Some("127.0.0.1:0".into());
         }
+        options.limits.federation = run.limit(options.limits.federation);
         if address.starts_with("127.0.0.1:") {
             options.limits.resume_period = LOOPBACK_RESUME_PERIOD;
         }

@@ -79,6 +79,11 @@ impl Client {
         self.client.inbox.len()
     }
 
+    #[cfg(feature = "models")]
+    pub(crate) fn split_bytes(&self) -> usize {
+        self.client.up.lock().split_bytes
+    }
+
     /// Sets how long a method may wait for the RTI before it gives [`Error::TimedOut`].
     pub fn set_wait_limit(&mut self, limit: Duration) {
         self.client.set_wait_limit(limit);

@@ -1,5 +1,5 @@
 //! The calls that wait to go up. Once they are released, the transport takes all that have gathered
-//! as one frame. Updates that follow each other are packed into one call. Frames that have gone up
+//! as one frame, up to the size that the RTI has named. Updates that follow each other are packed into one call. Frames that have gone up
 //! are kept until the RTI has counted them, so that a new stream can begin with those it missed.
 
 use std::collections::VecDeque;
@@ -8,8 +8,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker};
 
 use fedstep_core::UpdatesBuilder;
+use fedstep_proto::ACKNOWLEDGE_BYTES;
 use fedstep_proto::v1::{FrameDown, FrameUp, Request};
-use fedstep_proto::{ACKNOWLEDGE_BYTES, SPLIT_FRAME_BYTES};
 use tokio::sync::oneshot;
 use tokio_stream::Stream;
 
@@ -46,6 +46,8 @@ pub(super) struct Buffer {
     first_unsent: u64,
     requests: Vec<Request>,
     request_bytes: usize,
+    /// No frame is larger, unless it has only one call.
+    pub(super) split_bytes: usize,
     /// Updates behind `requests`, and what they have in common.
     updates: UpdatesBuilder,
     shared_by_updates: Option<Common>,
@@ -106,10 +108,11 @@ impl Outgoing {
 impl Buffer {
     pub(super) fn push(&mut self, request: Request, bytes: usize) {
         self.close_updates();
-        if self.request_bytes >= SPLIT_FRAME_BYTES {
+        let bytes = bytes + REQUEST_OVERHEAD_BYTES;
+        if self.request_bytes + bytes > self.split_bytes && !self.requests.is_empty() {
             self.close_frame();
         }
-        self.request_bytes += bytes + REQUEST_OVERHEAD_BYTES;
+        self.request_bytes += bytes;
         self.requests.push(request);
     }
 
@@ -122,7 +125,7 @@ impl Buffer {
     ) {
         let fits = |open: &Common| open.time == common.time && open.tag == common.tag;
         if !self.shared_by_updates.as_ref().is_some_and(fits)
-            || self.updates.len_bytes() >= PACK_BYTES
+            || self.updates.len_bytes() >= PACK_BYTES.min(self.split_bytes)
         {
             self.close_updates();
             self.shared_by_updates = Some(common);

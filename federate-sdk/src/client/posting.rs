@@ -4,7 +4,6 @@
 use std::time::{Duration, Instant};
 
 use fedstep_fom::{Interaction, Object};
-use fedstep_proto::SPLIT_FRAME_BYTES;
 
 use super::outgoing::{Common, PACK_BYTES};
 use super::{
@@ -14,6 +13,9 @@ use super::{
 
 /// A message without a time that comes this soon after the last one waits for company.
 const BUSY_PERIOD: Duration = Duration::from_micros(250);
+
+/// Posted calls are sent when they take this much.
+const MAX_BUFFER_BYTES: usize = 16 << 20;
 
 /// What is left to do after a call was posted.
 enum Sequel {
@@ -54,7 +56,7 @@ impl Client {
             }
             Some(call) => self.enqueue(call, true).map(|_| self.up.lock())?,
         };
-        if buffer.len_bytes() >= SPLIT_FRAME_BYTES {
+        if buffer.len_bytes() >= MAX_BUFFER_BYTES {
             return Ok(Some(Sequel::Flush));
         }
         if is_prompt && self.busy_since.is_none_or(|since| since.elapsed() >= BUSY_PERIOD) {
@@ -121,7 +123,7 @@ macro_rules! posts {
 posts! {
     /// Buffers a call, and asks for no answer.
     ///
-    /// The buffer leaves as one frame at the next [`flush`](Self::flush), [`call`](Self::call) or
+    /// The buffer leaves at the next [`flush`](Self::flush), [`call`](Self::call) or
     /// wait for a callback, or when it holds 16 MiB. If the RTI refuses the call, a later wait for
     /// a callback gives [`Error::Refused`]. A join is the exception: it always waits, because its
     /// answer tells how to encode time.

@@ -5,8 +5,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use fedstep_proto::SESSION_KEY;
 use fedstep_proto::v1::FrameDown;
+use fedstep_proto::{SESSION_KEY, SPLIT_KEY};
 use prost::Message;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
 use tokio::time::{Instant, sleep};
@@ -116,6 +116,8 @@ impl Stream {
             rti.session(request).await
         });
         let (metadata, down, _) = response.await?.into_parts();
+        let split = metadata.get(SPLIT_KEY).and_then(|bytes| bytes.to_str().ok()?.parse().ok());
+        up.lock().split_bytes = split.unwrap_or(fedstep_core::Limits::default().split_bytes);
         let terms =
             metadata.get(SESSION_KEY).and_then(|terms| terms.to_str().ok()).unwrap_or_default();
         let mut terms = terms.split(':');

@@ -10,7 +10,7 @@ use fedstep_core::{Call, FederateHandle, Migrant, ObjectHandle, Time};
 
 use super::crowd::{Crowd, Destination};
 use super::curve::{self, Cuts, Sample};
-use super::link::{BATCH_BYTES, Link, ask};
+use super::link::{Link, ask};
 use super::notes::{Note, Notes};
 use super::{RunError, RunSettings, Seat};
 use crate::model::Space;
@@ -155,6 +155,7 @@ impl Balancer {
         link: &mut Link,
     ) -> Result<(), RunError> {
         let mut convoys: BTreeMap<usize, (usize, Vec<Migrant>)> = BTreeMap::new();
+        let batch_bytes = link.batch_bytes;
         let mut send = |to: usize, migrants| {
             link.post(Call::HandOver { time, to: self.handles[to], migrants })
         };
@@ -164,7 +165,7 @@ impl Balancer {
                 let (bytes, migrants) = convoys.entry(to).or_default();
                 *bytes += size_of::<Migrant>() + migrant.state.len();
                 migrants.push(migrant);
-                if *bytes >= BATCH_BYTES {
+                if *bytes >= batch_bytes {
                     send(to, convoys.remove(&to).unwrap_or_default().1)?;
                 }
             }

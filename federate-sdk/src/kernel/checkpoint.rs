@@ -12,15 +12,17 @@ use fedstep_core::{Denial, Tally, Terms};
 use fedstep_server::storage::Format;
 use serde::{Deserialize, Serialize};
 
-use super::{Plan, RunError};
+use super::{Plan, RunError, build};
 use crate::model::Model;
 
 const FORMAT: Format = Format { kind: "fedstep-checkpoint", version: 1 };
 const FOLDER: &str = "checkpoints";
+/// The entry of a checkpoint's identity that may differ. The first release wrote none.
+const BUILD: &str = "build";
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
-    /// See [`Plan::identity`].
+    /// See [`Checkpoint::identity_of`].
     pub(super) identity: BTreeMap<String, String>,
     /// The cycles that are done.
     pub(crate) cycle: u64,
@@ -127,6 +129,11 @@ pub(crate) fn list(folder: &Path) -> Vec<(u64, PathBuf)> {
 }
 
 impl Checkpoint {
+    /// The settings on which the result depends, and the build.
+    pub(super) fn identity_of<M: Model>(plan: &Plan<M>) -> BTreeMap<String, String> {
+        plan.identity().into_iter().chain([(BUILD.into(), build::name::<M>())]).collect()
+    }
+
     /// Writes it, and then removes all but the last `kept` up to it.
     pub(super) fn write(&self, folder: &Path, kept: u32) -> Result<(), RunError> {
         let path = folder.join(FOLDER).join(format!("cycle-{:010}.checkpoint", self.cycle));
@@ -144,7 +151,8 @@ impl Checkpoint {
         Ok(())
     }
 
-    /// The latest whole checkpoint in `folders`, if they have any. `warn` hears of damaged ones.
+    /// The latest whole checkpoint in `folders`, if they have any. `warn` hears of damaged ones,
+    /// and if another build has written it.
     pub(crate) fn latest<M: Model>(
         plan: &Plan<M>,
         folders: &[PathBuf],
@@ -155,11 +163,21 @@ impl Checkpoint {
             let refuse =
                 |why| RunError::Checkpoint(format!("cannot resume from {}: {why}", path.display()));
             let parse = |bytes: Vec<u8>| {
-                postcard::from_bytes::<Self>(&bytes).map_err(std::io::Error::other)
+                postcard::from_bytes::<Self>(&bytes).map_err(std::io::Error::other)?.if_whole()
             };
             match FORMAT.read(path).and_then(parse) {
-                Ok(checkpoint) => {
-                    return checkpoint.fits(plan).map(|()| Some(checkpoint)).map_err(refuse);
+                Ok(mut checkpoint) => {
+                    let (then, now) = (checkpoint.identity.remove(BUILD), build::name::<M>());
+                    checkpoint.fits(plan).map_err(refuse)?;
+                    if then.as_ref() != Some(&now) {
+                        warn(format!(
+                            "{} was written by {}, but this is {now}; if the model's code has \
+                             changed since, the result is that of neither",
+                            path.display(),
+                            Terms::describe_build(&then.unwrap_or_default()),
+                        ));
+                    }
+                    return Ok(Some(checkpoint));
                 }
                 Err(error) if error.kind() == ErrorKind::Unsupported => {
                     return Err(refuse(format!("{error}; use a newer release")));
@@ -177,6 +195,18 @@ impl Checkpoint {
             ))),
             None => Ok(None),
         }
+    }
+
+    /// On federates, the first release could leave out the objects beyond a frame of 16 MiB, or put
+    /// them into the next checkpoint. It cut objects into pieces of 1 MiB, of which only the last
+    /// is shorter, so that shows.
+    fn if_whole(self) -> std::io::Result<Self> {
+        let first_short = self.objects.iter().position(|piece| piece.len() < 1 << 20);
+        let is_suspect = !self.identity.contains_key(BUILD) && self.objects.len() >= 15;
+        if is_suspect && first_short != Some(self.objects.len() - 1) {
+            return Err(std::io::Error::other("it does not hold the whole world of its cycle"));
+        }
+        Ok(self)
     }
 
     fn fits<M: Model>(&self, plan: &Plan<M>) -> Result<(), String> {

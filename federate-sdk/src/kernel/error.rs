@@ -70,6 +70,9 @@ pub enum RunError {
     /// The RTI passed on something that the model cannot read.
     #[error("received {0}")]
     Unreadable(String),
+    /// The run has stopped, because its result would be wrong.
+    #[error("{0}")]
+    Failed(String),
     /// The in-process RTI refused a call.
     #[error(transparent)]
     Refused(#[from] Exception),

@@ -5,8 +5,10 @@
 //! in one process drives the same core through the same calls, which is why placement cannot
 //! change a result.
 
+mod audit;
 mod balance;
 mod binding;
+pub(crate) mod build;
 pub(crate) mod checkpoint;
 mod crew;
 mod crowd;

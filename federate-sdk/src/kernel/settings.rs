@@ -1,6 +1,6 @@
 //! The settings that every model has: the `[run]` table of a federation file.
 
-use fedstep_core::ActionOrder;
+use fedstep_core::{ActionOrder, Limits};
 use serde::{Deserialize, Serialize};
 
 use super::Seat;
@@ -60,6 +60,8 @@ pub(crate) struct RunSettings {
     /// Each federate sleeps up to this long in every cycle, by a draw that is not seeded. It shows
     /// that timing does not reach the result.
     pub(crate) jitter_ms: f64,
+    /// The limit `split_bytes` of an RTI that the run starts.
+    pub(crate) split_bytes: usize,
 }
 
 /// What a run does when one of its federates is lost.
@@ -142,13 +144,14 @@ impl Default for RunSettings {
             start_timeout_s: 60.0,
             cycle_timeout_s: 3600.0,
             jitter_ms: 0.0,
+            split_bytes: Limits::default().split_bytes,
         }
     }
 }
 
 impl RunSettings {
     /// Settings that may differ between the federates of one run.
-    pub(crate) const PER_FEDERATE: [&str; 10] = [
+    pub(crate) const PER_FEDERATE: [&str; 11] = [
         "programs",
         "folder",
         "pace",
@@ -159,11 +162,22 @@ impl RunSettings {
         "think_scale",
         "think_from",
         "history_mib",
+        "split_bytes",
     ];
 
     /// The defaults for a model.
     pub(crate) fn of<M: Model>() -> Self {
         Self { cycles: M::CYCLES, schedule: M::SCHEDULE, ..Self::default() }
+    }
+
+    /// The limits of a federation that serves this run alone. Only memory bounds its world.
+    pub(crate) fn limit(&self, mut limits: Limits) -> Limits {
+        limits.split_bytes = self.split_bytes;
+        if self.guests.is_empty() && self.programs.is_empty() {
+            (limits.objects, limits.action_bytes, limits.queued_bytes) =
+                (u32::MAX as usize, usize::MAX, usize::MAX);
+        }
+        limits
     }
 
     pub(crate) fn validate<M: Model>(&self) -> Result<(), InvalidSetting> {
@@ -206,6 +220,7 @@ impl RunSettings {
         InvalidSetting::check_range("start_timeout_s", self.start_timeout_s, 0.001..=YEAR_S)?;
         InvalidSetting::check_range("cycle_timeout_s", self.cycle_timeout_s, 0.001..=YEAR_S)?;
         InvalidSetting::check_range("jitter_ms", self.jitter_ms, 0.0..=60_000.0)?;
+        InvalidSetting::check_range("split_bytes", self.split_bytes, 1..=32 << 20)?;
         if let Some(program) = self.programs.iter().find(|program| program.command.is_empty()) {
             let problem = format!(
                 "has no command for `{}`; write one as a list, such as [\"python3\", \"player.py\"]",

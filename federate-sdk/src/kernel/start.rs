@@ -3,7 +3,7 @@
 use fedstep_core::{Call, ExceptionName, ResignAction, TimeKind};
 
 use super::link::Link;
-use super::{Plan, RunError, Seat, notes};
+use super::{Plan, RunError, Seat, build, notes};
 use crate::client::blocking::Client;
 use crate::client::{self, Access};
 use crate::model::Model;
@@ -15,11 +15,8 @@ pub(crate) fn found<M>(plan: &Plan<M>, address: &str, access: &Access) -> Result
 
 /// Creates the federation at `address` unless it exists.
 pub(super) fn connect<M>(plan: &Plan<M>, address: &str, access: &Access) -> Result<Link, RunError> {
-    let mut link = Link::Remote(Box::new(Client::connect_with(
-        address,
-        access,
-        client::Client::CONNECT_LIMIT,
-    )?));
+    let mut link =
+        Link::remote(Client::connect_with(address, access, client::Client::CONNECT_LIMIT)?);
     let create = Call::CreateFederationExecution {
         federation: plan.run.federation.clone(),
         modules: plan.fom.modules().to_vec(),
@@ -65,8 +62,12 @@ pub(super) fn take_seat<M: Model>(
 }
 
 fn agree<M: Model>(plan: &Plan<M>, link: &mut Link) -> Result<(), RunError> {
-    let Err(error) = link.call(Call::AgreeTerms { terms: Box::new(plan.terms()) }) else {
-        return Ok(());
+    let mut terms = Box::new(plan.terms());
+    if !link.is_in_process() {
+        terms.build = build::name::<M>();
+    }
+    let Err(error) = link.call(Call::AgreeTerms { terms }) else {
+        return link.begin_audit();
     };
     // Leave the seat to a federate that fits. The refusal is what the user needs to see.
     link.call(Call::ResignFederationExecution { action: ResignAction::NoAction }).ok();

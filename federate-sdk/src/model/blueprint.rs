@@ -43,6 +43,7 @@ pub(crate) struct Group<M> {
 pub struct Setup<'w, M> {
     pub(crate) step: Step<'w>,
     pub(crate) model: &'w M,
+    pub(crate) group: &'w Group<M>,
 }
 
 impl<M> Group<M> {
@@ -180,10 +181,19 @@ impl<'w, M> Setup<'w, M> {
         Id::new(self.step.actor)
     }
 
-    /// The id of the agent with another index in the same group.
+    /// The id of the agent with another index in the same group. An index beyond the group stops
+    /// the run.
     pub fn peer(&self, index: u32) -> Id {
-        let first = self.step.actor.get() & !u64::from(u32::MAX);
-        Id::new(ObjectHandle::new(first + u64::from(index)))
+        let count = self.group.count;
+        if index >= count {
+            self.step.fail(|| {
+                format!(
+                    "it asked for the peer {index}, but its group has the indices 0 to {}",
+                    count - 1
+                )
+            });
+        }
+        Id::new(self.group.handle(index))
     }
 
     /// The random stream of the agent being built.

@@ -23,6 +23,9 @@ pub struct Limits {
     pub queued_bytes: usize,
     /// Bytes of actions that wait to be judged.
     pub action_bytes: usize,
+    /// The size at which what is sent is split, into callbacks and into frames. It refuses nothing,
+    /// and changes no result.
+    pub split_bytes: usize,
 }
 
 impl Default for Limits {
@@ -36,6 +39,8 @@ impl Default for Limits {
             queued_messages: 1 << 24,
             queued_bytes: 1 << 31,
             action_bytes: 1 << 31,
+            // Half of what gRPC libraries accept by default.
+            split_bytes: 2 << 20,
         }
     }
 }

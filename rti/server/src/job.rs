@@ -35,6 +35,10 @@ impl Job {
         self.call.as_ref().err()
     }
 
+    pub(crate) fn is_quiet(&self) -> bool {
+        self.quiet
+    }
+
     pub(crate) fn call(&self) -> Option<&Call> {
         self.call.as_ref().ok().map(|(call, _)| call)
     }

@@ -14,8 +14,8 @@ pub struct Limits {
     pub connections: usize,
     /// Federations.
     pub federations: usize,
-    /// A connection with more than this waiting to be sent to it is dropped as lost. Above a 32nd
-    /// of it, those who send to that connection wait for it.
+    /// A connection with more than this waiting to be sent to it, besides the largest thing that
+    /// came due at once, is dropped as lost. Above a 32nd of it, those who send to it wait for it.
     pub backlog_bytes: usize,
     /// How long senders wait for a connection that takes nothing, before its backlog may grow.
     pub stall_period: Duration,
@@ -91,6 +91,11 @@ impl Limits {
         copy.settings().into_iter().map(show).collect()
     }
 
+    /// The size at which both sides close a frame, unless it would be empty.
+    pub(crate) fn split_bytes(&self) -> usize {
+        self.federation.split_bytes.min(self.frame_bytes / 2).min(MAX_FRAME_BYTES / 2).max(1)
+    }
+
     /// How much that was sent, and not yet confirmed, a session keeps so that it can be resumed.
     pub(crate) fn kept_bytes(&self) -> usize {
         self.backlog_bytes / 4
@@ -111,6 +116,7 @@ impl Limits {
             ("queued_messages", Count(&mut federation.queued_messages)),
             ("queued_bytes", Count(&mut federation.queued_bytes)),
             ("action_bytes", Count(&mut federation.action_bytes)),
+            ("split_bytes", Count(&mut federation.split_bytes)),
             ("backlog_bytes", Count(&mut self.backlog_bytes)),
             ("stall_s", Seconds(&mut self.stall_period)),
             ("ping_s", Seconds(&mut self.ping_period)),

@@ -2,7 +2,7 @@
 //!
 //! Writers never wait, so that a slow reader cannot stall a federation. The sessions that feed a
 //! congested outbox pause instead, and a reader that still falls too far behind is closed. The
-//! transport takes all that has gathered as one frame.
+//! transport takes all that has gathered as one frame, up to the limit `split_bytes`.
 
 use std::collections::VecDeque;
 use std::pin::Pin;
@@ -13,10 +13,12 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use fedstep_core::{Callback, TimeKind};
-use fedstep_proto::{MAX_FRAME_BYTES, SPLIT_FRAME_BYTES, v1};
+use fedstep_proto::{MAX_FRAME_BYTES, v1};
 use prost::Message;
 use tokio::sync::{Notify, mpsc};
 use tokio_stream::Stream;
+
+use crate::Limits;
 
 /// The most that the tag and the length of an event add to its frame.
 const EVENT_OVERHEAD_BYTES: usize = 5;
@@ -42,7 +44,11 @@ pub(crate) struct Frames {
 
 struct Shared {
     limit_bytes: usize,
+    split_bytes: usize,
     backlog_bytes: AtomicUsize,
+    /// The most that came at once, as far as it can still be waiting. It may be a whole world, and
+    /// is not held against the reader.
+    burst_bytes: AtomicUsize,
     held: AtomicBool,
     closed: OnceLock<String>,
     closing: Notify,
@@ -60,11 +66,13 @@ struct Parcel {
 }
 
 impl Outbox {
-    pub(crate) fn new(limit_bytes: usize) -> (Self, Frames) {
+    pub(crate) fn new(limits: &Limits) -> (Self, Frames) {
         let (sender, parcels) = mpsc::unbounded_channel();
         let shared = Arc::new(Shared {
-            limit_bytes,
+            limit_bytes: limits.backlog_bytes,
+            split_bytes: limits.split_bytes(),
             backlog_bytes: AtomicUsize::new(0),
+            burst_bytes: AtomicUsize::new(0),
             held: AtomicBool::new(false),
             closed: OnceLock::new(),
             closing: Notify::new(),
@@ -77,22 +85,23 @@ impl Outbox {
     }
 
     pub(crate) fn send(&self, events: impl IntoIterator<Item = v1::Event>) {
-        let mut parcel = Parcel::default();
+        let (mut parcel, mut burst_bytes) = (Parcel::default(), 0);
         for event in events {
             let bytes = event.encoded_len() + EVENT_OVERHEAD_BYTES;
             if bytes > MAX_FRAME_BYTES {
-                self.post(std::mem::take(&mut parcel));
+                self.post(std::mem::take(&mut parcel), burst_bytes);
                 return self.close(format!(
                     "a message for it has {bytes} bytes, and a frame holds {MAX_FRAME_BYTES}"
                 ));
             }
-            if parcel.bytes + bytes > SPLIT_FRAME_BYTES {
-                self.post(std::mem::take(&mut parcel));
+            if parcel.bytes + bytes > self.shared.split_bytes {
+                self.post(std::mem::take(&mut parcel), burst_bytes);
             }
+            burst_bytes += bytes;
             parcel.events.push(event);
             parcel.bytes += bytes;
         }
-        self.post(parcel);
+        self.post(parcel, burst_bytes);
     }
 
     pub(crate) fn send_callbacks(
@@ -114,7 +123,7 @@ impl Outbox {
                 Callback::ReflectMany { updates, envelope, .. }
                     if self.shared.reads_packed.load(Relaxed) =>
                 {
-                    if packed.len() >= PACK_BYTES {
+                    if packed.len() >= PACK_BYTES.min(self.shared.split_bytes) {
                         events.extend(seal(&mut packed));
                     }
                     packed.reserve(512);
@@ -184,12 +193,15 @@ impl Outbox {
         }
     }
 
-    fn post(&self, parcel: Parcel) {
+    /// Queues the latest part of a burst that has `burst_bytes` with it.
+    fn post(&self, parcel: Parcel, burst_bytes: usize) {
         if parcel.events.is_empty() || self.shared.closed.get().is_some() {
             return;
         }
         let limit = self.shared.limit_bytes;
-        if self.shared.backlog_bytes.fetch_add(parcel.bytes, Relaxed) + parcel.bytes > limit {
+        let excused = self.shared.burst_bytes.fetch_max(burst_bytes, Relaxed).max(burst_bytes);
+        let backlog = self.shared.backlog_bytes.fetch_add(parcel.bytes, Relaxed) + parcel.bytes;
+        if backlog.saturating_sub(excused) > limit {
             self.close(format!(
                 "it fell behind: more than {limit} bytes (the RTI's limit `backlog_bytes`) were waiting for it to take its callbacks"
             ));
@@ -207,14 +219,17 @@ impl Outbox {
 impl Frames {
     fn take_frame(&mut self) -> Option<v1::FrameDown> {
         let mut frame = self.gathered.pop_front()?;
+        let Shared { backlog_bytes, burst_bytes, limit_bytes, split_bytes, stalled, taken, .. } =
+            &*self.shared;
         while let Some(next) =
-            self.gathered.pop_front_if(|next| frame.bytes + next.bytes <= SPLIT_FRAME_BYTES)
+            self.gathered.pop_front_if(|next| frame.bytes + next.bytes <= *split_bytes)
         {
             frame.events.extend(next.events);
             frame.bytes += next.bytes;
         }
-        let Shared { backlog_bytes, limit_bytes, stalled, taken, .. } = &*self.shared;
-        if backlog_bytes.fetch_sub(frame.bytes, Relaxed) > limit_bytes / CONGESTED_SHARE {
+        let backlog = backlog_bytes.fetch_sub(frame.bytes, Relaxed);
+        burst_bytes.fetch_min(backlog - frame.bytes, Relaxed);
+        if backlog > limit_bytes / CONGESTED_SHARE {
             stalled.store(false, Relaxed);
             taken.notify_waiters();
         }
@@ -274,7 +289,7 @@ mod tests {
 
     #[test]
     fn all_that_gathered_under_a_hold_leaves_as_one_frame() {
-        let (outbox, mut frames) = Outbox::new(1 << 20);
+        let (outbox, mut frames) = Outbox::new(&Limits::default());
         outbox.hold();
         outbox.send_callbacks([note(1)], TimeKind::Float);
         assert_eq!(ready(&mut frames), [0; 0]);
@@ -284,23 +299,27 @@ mod tests {
     }
 
     #[test]
-    fn a_frame_is_split_above_16_mib() {
-        let (outbox, mut frames) = Outbox::new(usize::MAX);
+    fn a_frame_is_split_above_2_mib() {
+        let (outbox, mut frames) = Outbox::new(&Limits::default());
         outbox.send_callbacks(
-            [note(7 << 20), note(7 << 20), note(7 << 20), note(1)],
+            [note(900_000), note(900_000), note(900_000), note(1), note(3 << 20)],
             TimeKind::Float,
         );
-        assert_eq!(ready(&mut frames), [2, 2]);
+        assert_eq!(ready(&mut frames), [2, 2, 1]);
     }
 
     #[test]
-    fn only_what_is_unsent_counts_against_the_limit() {
-        let (outbox, mut frames) = Outbox::new(1000);
+    fn only_what_is_unsent_counts_against_the_limit_and_not_its_largest_burst() {
+        let (outbox, mut frames) =
+            Outbox::new(&Limits { backlog_bytes: 1000, ..Limits::default() });
         for _ in 0..3 {
             outbox.send_callbacks([note(600)], TimeKind::Float);
             assert_eq!(ready(&mut frames), [1]);
         }
-        outbox.send_callbacks([note(600), note(600)], TimeKind::Float);
+        outbox.send_callbacks([note(600), note(600), note(600)], TimeKind::Float);
+        outbox.send_callbacks([note(600)], TimeKind::Float);
+        assert_eq!(outbox.shared.closed.get(), None);
+        outbox.send_callbacks([note(600)], TimeKind::Float);
         assert!(outbox.shared.closed.get().is_some_and(|reason| reason.contains("1000 bytes")));
     }
 }

@@ -33,7 +33,7 @@ impl Session {
         let id = ConnectionId::new(NEXT_ID.fetch_add(1, Ordering::Relaxed));
         let limits = registry.options.limits;
         let others = registry.counters.sessions.fetch_add(1, Ordering::Relaxed);
-        let (outbox, frames) = Outbox::new(limits.backlog_bytes);
+        let (outbox, frames) = Outbox::new(&limits);
         let session = Self {
             id,
             registry,

@@ -22,7 +22,7 @@ fn each_model_gives_one_result_and_one_trace_on_any_placement_and_after_a_resume
         };
         let local = traced("--local");
         assert!(local.1.lines().count() > 50);
-        for federates in [1, 2, 5, 8] {
+        for federates in ["1", "2", "5", "8", "3 --set run.split_bytes=1"] {
             assert!(
                 local == traced(&format!("--federates {federates} --set run.jitter_ms=0.2")),
                 "{model} on {federates}"

@@ -1,6 +1,7 @@
 //! The commands as their users meet them: real processes that talk gRPC over loopback.
 
 mod bad_input;
+mod builds;
 mod clusters;
 mod events;
 mod experiments;

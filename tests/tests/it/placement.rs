@@ -52,6 +52,8 @@ fn conflicts_and_delays_do_not_change_the_result() {
     let placements = [
         "--federates 2",
         "--federates 3 --set run.jitter_ms=8",
+        "--federates 3 --set run.split_bytes=1",
+        "--local --set run.split_bytes=1",
         "--federates 16 --set run.jitter_ms=3",
     ];
     for kind in ["reactive", "deliberative"] {
@@ -74,6 +76,8 @@ fn regions_environments_and_migration_do_not_change_the_result() {
             "--federates 2 --environments 8 --set run.balance=false --set run.threads=2",
             "--federates 2 --environments 2 --set run.interest=all",
             "--federates 3 --environments 2 --set run.shuffle=true",
+            "--federates 3 --environments 2 --set run.split_bytes=200",
+            "--federates 2 --set run.shuffle=true --set run.split_bytes=1",
         ];
         same_as_local(
             &format!("{world} --set model.agent_kind={kind} --set model.deliberation_ms=0"),

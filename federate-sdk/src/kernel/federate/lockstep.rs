@@ -9,7 +9,6 @@ use super::{Federate, jitter, submit, timestamp};
 use crate::kernel::balance::Balancer;
 use crate::kernel::checkpoint::Shard;
 use crate::kernel::crowd::Cycle;
-use crate::kernel::link::BATCH_BYTES;
 use crate::kernel::sight::Sight;
 use crate::kernel::step::Output;
 use crate::kernel::view::{Revision, View};
@@ -59,6 +58,7 @@ impl<M: Model> Federate<M> {
         let Plan { model, run, .. } = &self.plan;
         let timed = self.balancer.as_ref().is_some_and(Balancer::wants_costs);
         let (world, threads) = (&self.world, self.threads.as_ref());
+        let batch_bytes = self.link.batch_bytes;
         let sight = Sight::new(&mut self.link, &self.unseen);
         let cycle = Cycle {
             sight: Some(&sight),
@@ -66,9 +66,9 @@ impl<M: Model> Federate<M> {
             threads,
             ..Cycle::new(&**model, world, run.seed, self.cycle)
         };
-        let mut drain = |out: &mut Output| match out.actions.len_bytes() < BATCH_BYTES {
+        let mut drain = |out: &mut Output| match out.actions.len_bytes() < batch_bytes {
             true => Ok(()),
-            false => submit(sight.line().link, out, cycle.number, 1),
+            false => submit(sight.line().link, out, cycle.number),
         };
         let started = Instant::now();
         let stepped = self
@@ -101,7 +101,7 @@ impl<M: Model> Federate<M> {
 
     /// Sends the cycle's actions with the request for the next, and takes in what became of them.
     pub(super) fn advance(&mut self) -> Result<(), RunError> {
-        submit(&mut self.link, &mut self.out, self.cycle, 1)?;
+        submit(&mut self.link, &mut self.out, self.cycle)?;
         self.link.post(Call::AdvanceTime { kind: Advance::To, time: timestamp(self.cycle) })?;
         World::edit(&mut self.world).mail.clear();
         let own = self.out.own.finish();

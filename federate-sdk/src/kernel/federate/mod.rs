@@ -95,6 +95,8 @@ pub(crate) struct Federate<M> {
     halt: Option<u64>,
     /// The federates that the run goes on without.
     lost: Vec<String>,
+    /// What the RTI has warned of, until it is shown.
+    warnings: Vec<String>,
     has_started: bool,
     cycle: u64,
 }
@@ -158,6 +160,10 @@ impl<M: Model> Federate<M> {
 
     pub(crate) fn lost(&self) -> &[String] {
         &self.lost
+    }
+
+    pub(crate) fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
     }
 
     pub(in crate::kernel) fn world(&self) -> &World {
@@ -307,6 +313,12 @@ impl<M: Model> Federate<M> {
                     .iter()
                     .try_for_each(|migrant| balance::admit(&mut self.crowds, migrant))?;
             }
+            Callback::Audit { .. } => {}
+            Callback::Warning { text } => self.warnings.push(text),
+            Callback::RunFailed { reason } => return Err(RunError::Failed(reason)),
+            Callback::FederateResigned { reason } => {
+                return Err(crate::client::Error::Resigned { reason }.into());
+            }
             Callback::World { objects } => self.objects.push(objects.into_packed()),
             Callback::AnnounceSynchronizationPoint { label, .. } if label != START => {
                 // The model has no use for another federate's point, and must not hold it up.
@@ -359,11 +371,15 @@ fn timestamp(cycle: u64) -> Time {
     Time::Integer(cycle as i64 + 1)
 }
 
-/// Submits the gathered actions, if they take at least `min_bytes`.
-#[inline]
-fn submit(link: &mut Link, out: &mut Output, cycle: u64, min_bytes: usize) -> Result<(), RunError> {
-    if out.actions.len_bytes() < min_bytes {
+/// Submits the gathered actions, if there are any.
+fn submit(link: &mut Link, out: &mut Output, cycle: u64) -> Result<(), RunError> {
+    if out.actions.len_bytes() == 0 {
         return Ok(());
     }
     link.post(Call::SubmitActions { time: timestamp(cycle), actions: out.actions.finish() })
+}
+
+#[inline]
+fn submit_if_full(link: &mut Link, out: &mut Output, cycle: u64) -> Result<(), RunError> {
+    if out.actions.len_bytes() < link.batch_bytes { Ok(()) } else { submit(link, out, cycle) }
 }

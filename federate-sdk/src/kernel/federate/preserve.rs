@@ -9,13 +9,15 @@ use std::sync::atomic::Ordering::Relaxed;
 use bytes::Bytes;
 use fedstep_core::{Call, Change, Changes, ObjectHandle, Part, ValuesBuilder};
 
-use super::{Federate, submit, timestamp};
+use super::{Federate, submit_if_full, timestamp};
 use crate::kernel::checkpoint::{Checkpoint, Shard};
 use crate::kernel::curve::Cost;
-use crate::kernel::link::BATCH_BYTES;
 use crate::kernel::notes::Note;
 use crate::kernel::{Plan, RunError, Seat};
 use crate::model::{Model, Role};
+
+/// Frames may be smaller, but a piece of a shard is an interaction, and costs as much.
+const MIN_PIECE_BYTES: usize = 512;
 
 pub(super) fn unfit(problem: impl std::fmt::Display) -> RunError {
     RunError::Checkpoint(format!("the checkpoint does not fit the model: {problem}"))
@@ -50,7 +52,8 @@ impl<M: Model> Federate<M> {
         if let Some(notes) = self.notes.as_ref().filter(|_| place > 0) {
             let mut rest = Bytes::from(postcard::to_stdvec(&shard).map_err(unfit)?);
             while !rest.is_empty() {
-                let bytes = rest.split_to(rest.len().min(BATCH_BYTES));
+                let bytes =
+                    rest.split_to(rest.len().min(self.link.batch_bytes.max(MIN_PIECE_BYTES)));
                 notes.send(
                     &Note::Piece { place, is_last: rest.is_empty(), bytes },
                     &mut self.link,
@@ -70,7 +73,7 @@ impl<M: Model> Federate<M> {
         let others =
             pieces.into_values().map(|(bytes, _)| postcard::from_bytes(&bytes).map_err(unfit));
         let checkpoint = Checkpoint {
-            identity: self.plan.identity(),
+            identity: Checkpoint::identity_of(&self.plan),
             cycle: self.cycle,
             handles: self.handles(),
             totals: self.tally()?.into(),
@@ -139,7 +142,7 @@ impl<M: Model> Federate<M> {
                 }
                 let create = Part::Create { object, class: now.class, values: fields.view() };
                 self.out.actions.add(create).end(object.into(), None);
-                submit(&mut self.link, &mut self.out, self.cycle, BATCH_BYTES)?;
+                submit_if_full(&mut self.link, &mut self.out, self.cycle)?;
             }
         }
         let (time, tally) = (timestamp(self.cycle), Box::new(checkpoint.totals.into()));

@@ -7,26 +7,26 @@ use fedstep_core::{Call, Callback};
 
 use super::event::{Events, ThinkTimes};
 use super::optimistic::Warp;
-use super::{Driver, Duties, Federate, START, submit, timestamp};
+use super::{Driver, Duties, Federate, START, submit_if_full, timestamp};
 use crate::client::Access;
 use crate::kernel::balance::Balancer;
 use crate::kernel::checkpoint::Shard;
 use crate::kernel::crowd::supervise;
-use crate::kernel::link::{BATCH_BYTES, Link};
+use crate::kernel::link::Link;
 use crate::kernel::metrics::Metrics;
 use crate::kernel::notes::Notes;
 use crate::kernel::settings::Interest;
 use crate::kernel::step::Step;
 use crate::kernel::view::{self, View};
 use crate::kernel::work::Work;
-use crate::kernel::{Checkpoint, Plan, RunError, Seat, Trace, World, crew, sight, start};
+use crate::kernel::{Checkpoint, Plan, RunError, Seat, Trace, World, build, crew, sight, start};
 use crate::model::{Model, Schedule, Setup};
 
 impl<M: Model> Federate<M> {
     /// Starts a whole run in this process.
     pub(crate) fn local(mut plan: Plan<M>, duties: Duties) -> Result<Self, RunError> {
         plan.run.federates = 0;
-        let link = Link::in_process(&plan.run.federation, plan.fom.clone());
+        let link = Link::in_process(&plan.run, plan.fom.clone());
         Self::enter(plan, link, None, duties)?.start()
     }
 
@@ -105,6 +105,10 @@ impl<M: Model> Federate<M> {
         let mut trace = duties.trace.as_deref().map(Trace::open).transpose()?;
         let is_lockstep = plan.run.schedule == Schedule::Lockstep;
         plan.run.can_halt = plan.run.schedule == Schedule::Event && duties.out.is_some();
+        if duties.out.is_some() {
+            // Now, so that its checkpoints name the executable that was started.
+            build::name::<M>();
+        }
         let seat = start::take_seat(&plan, &mut link, seat)?;
         let world = World::declare(&plan, &mut link)?;
         if let Some(trace) = &mut trace {
@@ -155,6 +159,7 @@ impl<M: Model> Federate<M> {
             objects: Vec::new(),
             halt: None,
             lost: Vec::new(),
+            warnings: Vec::new(),
             has_started: false,
             cycle: 0,
         })
@@ -206,11 +211,11 @@ impl<M: Model> Federate<M> {
                 }
                 supervise(crowd.class(), id, 0, || {
                     let step = Step::new(&self.world, &mut self.out, run.seed, 0, id);
-                    let mut setup = Setup { step, model: &**model };
+                    let mut setup = Setup { step, model: &**model, group };
                     (group.build)(index, &mut setup, crowd);
                     setup.step.finish()
                 })?;
-                submit(&mut self.link, &mut self.out, 0, BATCH_BYTES)?;
+                submit_if_full(&mut self.link, &mut self.out, 0)?;
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::placement::{federated, same_with};
+use super::placement::{federated, resuming, same_as_local};
 use crate::kernel::{Duties, RunSettings};
 use crate::{
     Agent, Blueprint, Context, Id, Interaction, Latency, Model, Object, Schedule, Simulation, Wakes,
@@ -195,7 +195,7 @@ impl Agent for Runner {
 fn any_placement_threads_and_checkpoints_give_the_local_result() {
     let result =
         |tally: crate::Tally| (tally.digest, tally.actions, tally.conflicts, tally.metrics);
-    for seed in 1..=3 {
+    for (seed, split_bytes) in [(1, 1 << 20), (2, 1 << 20), (3, 1), (4, 100)] {
         let local = Simulation::new(Bazaar {}, seed).unwrap().run(400).unwrap();
         assert!(
             local.conflicts > 0 && local.metric("runs") > 0 && local.metric("left") > 0,
@@ -203,6 +203,7 @@ fn any_placement_threads_and_checkpoints_give_the_local_result() {
         );
         let run = RunSettings {
             seed,
+            split_bytes,
             cycles: 400,
             federates: 4,
             jitter_ms: 0.2,
@@ -211,11 +212,7 @@ fn any_placement_threads_and_checkpoints_give_the_local_result() {
         assert_eq!(result(federated::<Bazaar>(&run, &Duties::default())), result(local.clone()));
 
         let folder = tempfile::tempdir().unwrap();
-        let duties = Duties {
-            out: Some(folder.path().into()),
-            sources: vec![folder.path().into()],
-            ..Duties::default()
-        };
+        let duties = resuming(&folder);
         let parts = [(70, 2, 3), (200, 5, 1), (280, 1, 2), (400, 3, 2)].map(
             |(cycles, federates, threads)| {
                 federated::<Bazaar>(
@@ -237,9 +234,11 @@ fn any_placement_threads_and_checkpoints_give_the_local_result() {
 #[test]
 fn a_model_without_latencies_gives_the_result_of_lockstep() {
     for (federates, seed) in [(1, 1), (3, 2)] {
-        same_with(
-            &RunSettings { schedule: Schedule::Event, federates, seed, ..RunSettings::default() },
-            &Duties::default(),
-        );
+        same_as_local(&RunSettings {
+            schedule: Schedule::Event,
+            federates,
+            seed,
+            ..RunSettings::default()
+        });
     }
 }

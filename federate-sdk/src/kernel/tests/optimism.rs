@@ -1,9 +1,7 @@
 //! The optimistic schedules commit what lockstep does, for a model that uses all the kernel offers.
 
-use fedstep_server::Server;
-
 use super::colony::{Colony, Crumb, Gossip};
-use super::placement::{federated, federated_on, same_with};
+use super::placement::{federated, federated_on, in_any_frames, resuming, same_with, serve};
 use crate::Schedule;
 use crate::client::blocking::Client;
 use crate::client::{Call, Callback, Reply, ResignAction, Terms, Time, TimeKind};
@@ -20,9 +18,9 @@ fn reporting() -> Duties {
 #[test]
 fn every_schedule_rolls_back_to_the_result_of_lockstep() {
     for (seed, schedule) in (1..).zip([Schedule::TimeWarp, Schedule::Window, Schedule::Dtrd]) {
-        for (lazy, threads) in [(true, 1), (false, 2)] {
-            let tally =
-                same_with(&RunSettings { lazy, threads, ..skewed(schedule, seed) }, &reporting());
+        let [whole, split] = in_any_frames(&skewed(schedule, seed));
+        for (lazy, threads, run) in [(true, 1, &whole), (false, 2, &whole), (true, 2, &split)] {
+            let tally = same_with(&RunSettings { lazy, threads, ..run.clone() }, &reporting());
             assert!(
                 tally.rollbacks > 0 && tally.replayed >= tally.rollbacks / 2,
                 "{schedule:?}: {tally:?}"
@@ -43,21 +41,17 @@ fn without_room_for_history_or_a_window_nothing_runs_ahead() {
 
 #[test]
 fn a_checkpoint_holds_committed_state_alone_and_suits_any_schedule() {
-    let folder = tempfile::tempdir().unwrap();
-    let duties = Duties {
-        out: Some(folder.path().into()),
-        sources: vec![folder.path().into()],
-        ..Duties::default()
-    };
-    for (cycles, schedule) in
-        [(13, Schedule::TimeWarp), (22, Schedule::Lockstep), (44, Schedule::Dtrd)]
-    {
-        federated::<Colony>(
-            &RunSettings { cycles, checkpoint_every: 5, ..skewed(schedule, 7) },
-            &duties,
-        );
+    for run in in_any_frames(&skewed(Schedule::Window, 7)) {
+        let folder = tempfile::tempdir().unwrap();
+        let duties = resuming(&folder);
+        for (cycles, schedule) in
+            [(13, Schedule::TimeWarp), (22, Schedule::Lockstep), (44, Schedule::Dtrd)]
+        {
+            let part = RunSettings { cycles, schedule, checkpoint_every: 5, ..run.clone() };
+            federated::<Colony>(&part, &duties);
+        }
+        same_with(&run, &duties);
     }
-    same_with(&skewed(Schedule::Window, 7), &duties);
 }
 
 /// A standard federate that gossips far ahead of its time, and takes some of it back. It gives the
@@ -109,9 +103,9 @@ fn visit(address: &str, cycles: i64) -> Vec<String> {
 fn a_conservative_guest_is_heard_in_its_time_and_sees_committed_state_alone() {
     let [lockstep, others @ ..] =
         [Schedule::Lockstep, Schedule::TimeWarp, Schedule::Event].map(|schedule| {
-            let server = Server::spawn("127.0.0.1:0").unwrap();
             let run =
                 RunSettings { cycles: 30, guests: vec!["visitor".into()], ..skewed(schedule, 3) };
+            let server = serve(&run);
             let address = server.grpc_addr().to_string();
             let guest = std::thread::spawn(move || visit(&address, 30));
             let tally = federated_on::<Colony>(&server, &run, &reporting());

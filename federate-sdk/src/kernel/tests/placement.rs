@@ -1,7 +1,7 @@
 //! Where agents run never reaches the result.
 
 use fedstep_core::Tally;
-use fedstep_server::{RunningServer, Server};
+use fedstep_server::{Options, RunningServer, Server};
 
 use super::colony::Colony;
 use crate::kernel::settings::{Interest, Placed};
@@ -10,9 +10,26 @@ use crate::{Model, Simulation};
 
 const CYCLES: u64 = 60;
 
+/// The run as it is, and with a frame for each call, callback and change.
+pub(super) fn in_any_frames(run: &RunSettings) -> [RunSettings; 2] {
+    [run.clone(), RunSettings { split_bytes: 1, ..run.clone() }]
+}
+
+pub(super) fn serve(run: &RunSettings) -> RunningServer {
+    let mut options = Options::default();
+    options.limits.federation = run.limit(options.limits.federation);
+    Server::spawn_with("127.0.0.1:0", options).unwrap()
+}
+
+/// Duties that write checkpoints to a folder, and go on from them.
+pub(super) fn resuming(folder: &tempfile::TempDir) -> Duties {
+    let folder = folder.path().to_owned();
+    Duties { out: Some(folder.clone()), sources: vec![folder], ..Duties::default() }
+}
+
 /// Runs each federate on a thread of its own, over gRPC.
 pub(super) fn federated<M: Model>(run: &RunSettings, duties: &Duties) -> Tally {
-    federated_on::<M>(&Server::spawn("127.0.0.1:0").unwrap(), run, duties)
+    federated_on::<M>(&serve(run), run, duties)
 }
 
 pub(super) fn federated_on<M: Model>(
@@ -41,8 +58,9 @@ pub(super) fn federated_on<M: Model>(
 }
 
 #[track_caller]
-fn same_as_local(run: &RunSettings) -> Tally {
-    same_with(run, &Duties::default())
+pub(super) fn same_as_local(run: &RunSettings) -> Tally {
+    let [tally, _] = in_any_frames(run).map(|run| same_with(&run, &Duties::default()));
+    tally
 }
 
 #[track_caller]
@@ -111,20 +129,24 @@ fn agents_start_where_they_are_placed_and_stay_unless_balanced() {
 
 #[test]
 fn a_run_goes_on_from_a_checkpoint_on_other_federates_with_its_messages_and_outcomes() {
-    let folder = tempfile::tempdir().unwrap();
-    let duties = Duties {
-        out: Some(folder.path().into()),
-        sources: vec![folder.path().into()],
-        ..Duties::default()
-    };
-    let run = RunSettings { seed: 7, checkpoint_every: 5, ..RunSettings::default() };
-    for (cycles, federates, shuffle) in
-        [(7, 2, false), (15, 3, true), (27, 1, false), (41, 4, false)]
+    for run in
+        in_any_frames(&RunSettings { seed: 7, checkpoint_every: 5, ..RunSettings::default() })
     {
-        federated::<Colony>(&RunSettings { cycles, federates, shuffle, ..run.clone() }, &duties);
+        let folder = tempfile::tempdir().unwrap();
+        let duties = resuming(&folder);
+        for (cycles, federates, shuffle) in
+            [(7, 2, false), (15, 3, true), (27, 1, false), (41, 4, false)]
+        {
+            federated::<Colony>(
+                &RunSettings { cycles, federates, shuffle, ..run.clone() },
+                &duties,
+            );
+        }
+        let kept: Vec<_> = crate::kernel::checkpoint::list(folder.path())
+            .into_iter()
+            .map(|entry| entry.0)
+            .collect();
+        assert_eq!(kept, [30, 35, 40]);
+        same_with(&RunSettings { federates: 2, ..run }, &duties);
     }
-    let kept: Vec<_> =
-        crate::kernel::checkpoint::list(folder.path()).into_iter().map(|entry| entry.0).collect();
-    assert_eq!(kept, [30, 35, 40]);
-    same_with(&RunSettings { federates: 2, ..run }, &duties);
 }

@@ -155,3 +155,43 @@ fn a_broken_rule_names_the_agent_the_cycle_and_the_remedy() {
         );
     }
 }
+
+#[test]
+fn a_metric_that_overflows_stops_the_run_but_not_one_that_is_back_by_the_end_of_the_cycle() {
+    let message = failure(|_, ctx| ctx.count("debt", i64::MIN / 2 - 1));
+    assert!(message.contains("\"debt\" has passed -9223372036854775808"), "{message}");
+    let mut there_and_back = simulation(|me, ctx| {
+        let sign = if me.x == 0 { 1 } else { -1 };
+        [i64::MAX, i64::MAX, 5].into_iter().for_each(|amount| ctx.count("swing", sign * amount));
+        ctx.count("swing", 1);
+    });
+    assert_eq!(there_and_back.run(3).unwrap().metric("swing"), 6);
+}
+
+#[test]
+fn a_peer_beyond_its_group_stops_the_run() {
+    #[derive(Default, Serialize, Deserialize)]
+    struct Ring {}
+
+    #[derive(Clone, Default, Object, Serialize, Deserialize)]
+    struct Node {
+        next: Id,
+    }
+
+    impl Model for Ring {
+        const NAME: &str = "ring";
+
+        fn declare(&self, world: &mut Blueprint<Self>) {
+            world.agents(3, |index, setup| Node { next: setup.peer(index + 1) });
+        }
+    }
+
+    impl Agent for Node {
+        type Model = Ring;
+
+        fn step(&mut self, _: &mut Context<'_, Self>) {}
+    }
+
+    let message = Simulation::new(Ring {}, 1).err().unwrap().to_string();
+    assert!(message.contains("the peer 3, but its group has the indices 0 to 2"), "{message}");
+}

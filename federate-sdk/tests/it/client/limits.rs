@@ -109,3 +109,32 @@ fn objects_that_are_registered_flat_out_all_reach_a_slow_subscriber_through_a_sm
     }
     drop(sending.join().unwrap());
 }
+
+#[test]
+fn a_confirmation_comes_behind_all_callbacks_of_earlier_calls_in_however_many_frames() {
+    for limits in ["split_bytes=1", "split_bytes=300", "frame_bytes=50000 backlog_bytes=20000"] {
+        let rti = rti_that(limits, |_| ());
+        let (mut owner, mut late) = (join(&rti, "owner"), join(&rti, "late"));
+        let tiles = owner.bind_object::<Tile>().unwrap();
+        owner.publish(&tiles).unwrap();
+        let class = tiles.class();
+        for _ in 0..5000 {
+            owner
+                .post(Call::RegisterObjectInstance { class, name: None, regions: vec![] })
+                .unwrap();
+        }
+        owner.confirm().unwrap();
+        let attributes = vec![late.get_attribute_handle(class, "Position").unwrap()];
+        let (active, rate) = (true, None);
+        late.post(Call::SubscribeObjectClassAttributes { class, attributes, active, rate })
+            .unwrap();
+        late.confirm().unwrap();
+        let received = late.traffic().1;
+        for _ in 0..5000 {
+            expect(&mut late, |one| {
+                matches!(one, Callback::DiscoverObjectInstance { .. }).then_some(())
+            });
+        }
+        assert_eq!(late.traffic().1, received, "{limits}");
+    }
+}

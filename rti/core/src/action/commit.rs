@@ -7,9 +7,11 @@ use super::migration::{Convoy, Moves};
 use super::{Due, Write};
 use crate::object::Fate;
 use crate::prelude::*;
-use crate::{Change, Denial, Entry, Envelope, Judged, Outcome, Part, Stamp, ValuesRef};
+use crate::{Change, Claim, Denial, Entry, Envelope, Judged, Outcome, Part, Stamp, ValuesRef};
 
 const WARM_UP_ACTIONS: usize = 32;
+/// At least what an outcome takes on the wire, or a claim without its key.
+const ENTRY_BYTES: usize = 32;
 
 impl Federation {
     pub(crate) fn commit_next(&mut self) {
@@ -89,6 +91,14 @@ impl Federation {
             self.announce_removal(FederateHandle::RTI, object, envelope(federate, time));
         }
         self.world.seal(time);
+        if let Some(reason) = self.world.carries.settle(&mut self.world.tally.metrics) {
+            let submitters = batches.iter().map(|batch| batch.0);
+            let all: BTreeSet<_> =
+                self.world.followers.wanting(|_| true).chain(submitters).collect();
+            for federate in all {
+                self.send_at(time, federate, Callback::RunFailed { reason: reason.clone() });
+            }
+        }
         let arrivals: Vec<_> =
             convoys.into_iter().map(|convoy| self.land(convoy, &mut moves, time)).collect();
         for (federate, view) in views {
@@ -101,16 +111,16 @@ impl Federation {
         for (federate, callback) in arrivals {
             self.send_at(time, federate, callback);
         }
-        for (federate, outcomes) in outcomes {
-            self.send_at(time, federate, Callback::ActionOutcomes { time, outcomes });
+        let split_bytes = self.limits.split_bytes;
+        for (federate, all) in outcomes {
+            for outcomes in split(all, split_bytes, |_| ENTRY_BYTES) {
+                self.send_at(time, federate, Callback::ActionOutcomes { time, outcomes });
+            }
         }
-        if let Some(actions) = log {
+        for actions in log.into_iter().flat_map(|log| split(log, split_bytes, bytes_in_log)) {
             for federate in self.world.followers.wanting(|extras| extras.log).collect::<Vec<_>>() {
-                self.send_at(
-                    time,
-                    federate,
-                    Callback::ActionLog { time, actions: actions.clone() },
-                );
+                let actions = actions.clone();
+                self.send_at(time, federate, Callback::ActionLog { time, actions });
             }
         }
         for federate in self.world.followers.wanting(|extras| extras.totals).collect::<Vec<_>>() {
@@ -220,10 +230,9 @@ impl Federation {
                         }
                     }
                 }
-                Part::Count { metric, amount } => match self.world.tally.metrics.get_mut(metric) {
-                    Some(sum) => *sum = sum.wrapping_add(amount),
-                    None => drop(self.world.tally.metrics.insert(metric.into(), amount)),
-                },
+                Part::Count { metric, amount } => {
+                    self.world.carries.add(&mut self.world.tally.metrics, metric, amount)
+                }
             }
         }
     }
@@ -267,4 +276,27 @@ impl Federation {
 
 fn envelope(producer: FederateHandle, time: Time) -> Envelope {
     Envelope { stamp: Some(Stamp::ordered(time)), ..Envelope::new(producer, Bytes::new()) }
+}
+
+/// At least one piece, each closed as soon as it has `bytes`.
+fn split<T>(items: Vec<T>, bytes: usize, size: impl Fn(&T) -> usize) -> Vec<Vec<T>> {
+    if items.iter().map(&size).sum::<usize>() <= bytes {
+        return vec![items];
+    }
+    let (mut pieces, mut open, mut filled) = (Vec::new(), Vec::new(), 0);
+    for item in items {
+        if filled >= bytes {
+            pieces.push(std::mem::take(&mut open));
+            filled = 0;
+        }
+        filled += size(&item);
+        open.push(item);
+    }
+    pieces.push(open);
+    pieces
+}
+
+fn bytes_in_log(judged: &Judged) -> usize {
+    let key_bytes = |claim: &Claim| if let Claim::Key(key) = claim { key.len() } else { 0 };
+    judged.claims.iter().fold(ENTRY_BYTES, |sum, claim| sum + ENTRY_BYTES + key_bytes(claim))
 }

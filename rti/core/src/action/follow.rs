@@ -386,7 +386,7 @@ impl Federation {
         for place in 0..self.world.followers.list.len() {
             let follower = &mut self.world.followers.list[place];
             let federate = follower.federate;
-            for changes in follower.changes.finish() {
+            for changes in follower.changes.finish(self.limits.split_bytes) {
                 // Changes build on each other, so none may overtake those that still wait.
                 let behind = time.or_else(|| {
                     self.last_queued(federate, |queued| matches!(queued, Callback::Changes { .. }))

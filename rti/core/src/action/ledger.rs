@@ -115,7 +115,8 @@ impl Federation {
                 all.add(Change::Enter { object, class: instance.class, values: instance.kept() });
             }
         }
-        all.finish().into_iter().for_each(|objects| self.tell(caller, Callback::World { objects }));
+        all.finish(self.limits.split_bytes)
+            .for_each(|objects| self.tell(caller, Callback::World { objects }));
     }
 
     pub(crate) fn restore_tally(

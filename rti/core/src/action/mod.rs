@@ -11,6 +11,7 @@ mod commit;
 mod follow;
 mod ledger;
 mod migration;
+mod overflow;
 mod submit;
 
 pub(crate) use atlas::Spot;
@@ -35,6 +36,8 @@ pub(crate) struct World {
     judged: Option<Time>,
     waiting_bytes: usize,
     metric_names: BTreeSet<String>,
+    #[serde(skip)]
+    carries: overflow::Carries,
     ledger: ledger::Ledger,
     followers: follow::Followers,
 }
@@ -68,6 +71,7 @@ impl World {
             judged: None,
             waiting_bytes: 0,
             metric_names: BTreeSet::new(),
+            carries: Default::default(),
             ledger: ledger::Ledger::default(),
             followers: follow::Followers::default(),
         };

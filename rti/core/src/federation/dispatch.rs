@@ -26,6 +26,7 @@ impl Federation {
             QueryLookahead => return self.lookahead(me).map(Reply::Time),
             CreateRegion { dimensions } => return self.create_region(me, dimensions).map(Reply::Region),
             QueryTally => return Ok(Reply::Tally(Box::new(self.world.tally.clone()))),
+            Audit => return Ok(Reply::Amount(self.audits.sent(self.members.edit(me).connection))),
             QueryFom => return Ok(Reply::Modules(self.fom.modules().to_vec())),
             QueryHoldUp => return Ok(Reply::Text(self.hold_up_of(me).map(|found| found.sentence).unwrap_or_default())),
 

@@ -245,6 +245,7 @@ impl Federation {
         if let Some(member) = self.members.joined.remove(&federate) {
             self.members.by_connection.remove(&member.connection);
             self.outbox.remove(&member.connection);
+            self.audits.dismiss(member.connection);
         }
         self.interrupt_saves();
         self.leave_open_points(federate);

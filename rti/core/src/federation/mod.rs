@@ -1,5 +1,6 @@
 //! The federation itself: its parts, and the interface by which a transport drives it.
 
+mod audit;
 mod dispatch;
 mod members;
 mod per_federate;
@@ -43,6 +44,7 @@ pub struct Federation {
     pub(crate) management: management::Management,
 
     // These belong to the operator, and are no part of a save.
+    pub(crate) audits: audit::Audits,
     pub(crate) gate: time::Gate,
     pub(crate) observation: crate::observation::Observation,
 }
@@ -67,6 +69,7 @@ impl Federation {
             regions: Default::default(),
             saves: Default::default(),
             management: Default::default(),
+            audits: Default::default(),
             gate: Default::default(),
             observation: Default::default(),
         }
@@ -180,7 +183,9 @@ impl Federation {
     #[inline]
     pub(crate) fn tell(&mut self, federate: FederateHandle, callback: Callback) {
         if let Some(member) = self.members.get(federate) {
-            self.outbox.entry(member.connection).or_default().push(callback);
+            let waiting = self.outbox.entry(member.connection).or_default();
+            waiting.extend(self.audits.count(member.connection, &callback));
+            waiting.push(callback);
         }
     }
 

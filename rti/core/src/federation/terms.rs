@@ -13,6 +13,9 @@ pub(crate) struct Agreement {
     parties: BTreeMap<FederateHandle, Arc<str>>,
     /// Whether all the members that the terms name have been present at once.
     gathered: bool,
+    /// Each build among the parties with the first that had it, in order of coming.
+    #[serde(default)]
+    builds: Vec<(String, FederateHandle)>,
 }
 
 impl Agreement {
@@ -47,7 +50,9 @@ impl Agreement {
 }
 
 impl Federation {
-    pub(super) fn agree_terms(&mut self, caller: FederateHandle, terms: Terms) -> Result {
+    pub(super) fn agree_terms(&mut self, caller: FederateHandle, mut terms: Terms) -> Result {
+        let build = std::mem::take(&mut terms.build);
+        self.limits.check_name(&build)?;
         limits::check(
             "federates",
             terms.members.len() + terms.guests.len(),
@@ -66,10 +71,34 @@ impl Federation {
         }
         self.agreement.terms = Some(terms);
         self.agreement.parties.insert(caller, self.members.name(caller).into());
+        self.note_build(caller, build);
         self.note_gathering();
         self.world.keep_values();
         self.close_completed_points();
         Ok(())
+    }
+
+    /// Of a build that is new to the run, warns the party that brings it and that of the first.
+    fn note_build(&mut self, caller: FederateHandle, build: String) {
+        let Agreement { builds, parties, .. } = &mut self.agreement;
+        builds.retain(|known| parties.contains_key(&known.1) && known.1 != caller);
+        if builds.iter().any(|known| known.0 == build) {
+            return;
+        }
+        builds.push((build, caller));
+        let [first, .., last] = &builds[..] else { return };
+        let [first_runs, last_runs] = [first, last].map(|(build, party)| {
+            format!("{} runs {}", parties[party], Terms::describe_build(build))
+        });
+        let text = format!(
+            "{last_runs}, but {first_runs}; if their code differs, the result depends on where \
+             each agent runs, so start all federates from one executable"
+        );
+        // A party that names no build does not know this callback.
+        for (_, party) in [first.clone(), last.clone()].into_iter().filter(|one| !one.0.is_empty())
+        {
+            self.tell(party, Callback::Warning { text: text.clone() });
+        }
     }
 
     pub(super) fn note_gathering(&mut self) {
@@ -81,7 +110,7 @@ impl Federation {
     /// Tells the parties that a member of the run is gone. Until all have gathered, its place is
     /// simply free again.
     pub(super) fn announce_loss(&mut self, lost: FederateHandle, reason: &str) {
-        let Agreement { terms: Some(terms), parties, gathered: true } = &self.agreement else {
+        let Agreement { terms: Some(terms), parties, gathered: true, .. } = &self.agreement else {
             return;
         };
         let Some(name) =

@@ -93,7 +93,8 @@ impl Federation {
             self.members.reconnect(&present.members, &roles);
             // Modules stay once they are added, and so do the handles that they brought.
             (self.fom, self.limits, self.now) = (present.fom, present.limits, present.now);
-            (self.outbox, self.saves) = (present.outbox, present.saves);
+            (self.outbox, self.audits, self.saves) =
+                (present.outbox, present.audits, present.saves);
             self.saves.next = None;
             self.world.adopt(&self.fom);
             self.time.restart_waits(self.now);

@@ -444,6 +444,10 @@ pub enum Call {
     /// All who do so for one time must give the same.
     #[doc(hidden)]
     RestoreTally { time: Time, tally: Box<Tally> },
+    /// Fedstep: the summed weight of the callbacks that the caller has been sent since it first
+    /// asked. Gives `Amount`. From then on, an `Audit` comes before each `TimeAdvanceGrant`.
+    #[doc(hidden)]
+    Audit,
     /// Fedstep: the running totals. Gives `Tally`.
     QueryTally,
     /// Fedstep: the federation's FOM modules. Gives `Modules`.

@@ -205,6 +205,7 @@ pub enum Callback {
     RequestRetraction { retraction: RetractionHandle },
 
     /// Fedstep: what became of this federate's numbered actions, in the order they were judged.
+    /// Tens of thousands come in several callbacks.
     ActionOutcomes { time: Time, outcomes: Vec<Outcome> },
     /// Fedstep: everyone's numbered actions, in the order they were judged.
     #[doc(hidden)]
@@ -227,6 +228,14 @@ pub enum Callback {
     UpdateRefused { object: ObjectHandle, exception: Exception },
     /// Fedstep: a federate that the terms name was lost, or abandoned the run.
     MemberLost { name: String, reason: String },
+    /// Fedstep: the run's result is wrong from here on, as when a metric has overflowed.
+    RunFailed { reason: String },
+    /// Fedstep: something that the user should know.
+    #[doc(hidden)]
+    Warning { text: String },
+    /// Fedstep: what the call `Audit` would give at this place among the callbacks.
+    #[doc(hidden)]
+    Audit { sent: u64 },
 }
 
 impl Callback {
@@ -240,6 +249,21 @@ impl Callback {
             | Self::RemoveObjectInstance { envelope, .. } => Some(envelope),
             _ => None,
         }
+    }
+
+    /// What it counts for in an audit: nothing, unless a run's result can depend on it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn weight(&self) -> u64 {
+        let weight = match self {
+            Self::Changes { changes, .. } | Self::World { objects: changes } => changes.len_bytes(),
+            Self::ActionOutcomes { outcomes, .. } => outcomes.len(),
+            Self::ActionLog { actions, .. } => actions.len(),
+            Self::Arrivals { migrants, .. } => migrants.len(),
+            Self::ReceiveInteraction { .. } | Self::Totals { .. } => 1,
+            _ => 0,
+        };
+        weight as u64
     }
 
     /// The size of what its sender chose to put into it.

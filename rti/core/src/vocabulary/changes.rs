@@ -91,6 +91,19 @@ impl Changes {
         self.0.len()
     }
 
+    /// The same changes in pieces, each closed as soon as it has `bytes`.
+    fn split(mut self, bytes: usize) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || {
+            let mut cursor = Cursor(&self.0);
+            if self.0.len() <= bytes {
+                cursor.0 = &[];
+            }
+            while self.0.len() - cursor.0.len() < bytes && Change::read(&mut cursor).is_some() {}
+            let piece = self.0.split_to(self.0.len() - cursor.0.len());
+            (!piece.is_empty()).then_some(Self(piece))
+        })
+    }
+
     /// The changes, in order.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Change<'_>> {
@@ -134,11 +147,11 @@ impl ChangesBuilder {
         }
     }
 
-    pub(crate) fn finish(&mut self) -> Vec<Changes> {
+    pub(crate) fn finish(&mut self, split_bytes: usize) -> impl Iterator<Item = Changes> + use<> {
         if !self.open.is_empty() {
             self.close_piece();
         }
-        std::mem::take(&mut self.full)
+        std::mem::take(&mut self.full).into_iter().flat_map(move |piece| piece.split(split_bytes))
     }
 
     fn close_piece(&mut self) {

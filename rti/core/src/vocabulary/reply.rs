@@ -24,6 +24,8 @@ pub enum Reply {
     },
     Flag(bool),
     Number(u32),
+    #[doc(hidden)]
+    Amount(u64),
     Rate(f64),
     Text(String),
     Federate(FederateHandle),

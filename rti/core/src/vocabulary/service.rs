@@ -77,7 +77,7 @@ services! {
         GetRangeBounds SetRangeBounds NormalizeServiceGroup NormalizeFederateHandle
         NormalizeObjectClassHandle NormalizeInteractionClassHandle NormalizeObjectInstanceHandle
         GetSwitch SetSwitch GetAutomaticResignDirective SetAutomaticResignDirective QueryTally
-        QueryFom QueryHoldUp DrawWorld ReportWork;
+        QueryFom QueryHoldUp DrawWorld ReportWork Audit;
 }
 
 impl Advance {

@@ -47,12 +47,22 @@ pub struct Terms {
     /// Anything else that must be equal, such as the model and its settings. The RTI only
     /// compares these.
     pub settings: BTreeMap<String, String>,
+    /// Names the caller's executable. Federates may differ in this, but are warned if they do.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub build: String,
 }
 
 impl Terms {
     /// The synchronization point at which a run starts. It stays open until there are terms and all
     /// whom they name have come, so a guest may be the first to reach it.
     pub const START: &str = "fedstep.start";
+
+    /// A [`build`](Self::build) in words. The first release named none.
+    #[doc(hidden)]
+    pub fn describe_build(build: &str) -> &str {
+        if build.is_empty() { "an unnamed build, as those of the first release are" } else { build }
+    }
 
     /// The first few differences between two sets of [`settings`](Self::settings), each in words.
     #[doc(hidden)]

@@ -183,7 +183,11 @@ impl Execution {
         let bytes: usize = batch.jobs.as_slice().iter().map(|job| job.bytes).sum();
         while self.ending.is_none() {
             let Some(job) = batch.jobs.next() else { break };
-            let is_bulk = matches!(job.call(), Some(Call::UpdateMany { .. }));
+            if !job.is_quiet() {
+                // An answer tells its caller that it has all that its earlier calls have caused.
+                congested.extend(self.deliver());
+            }
+            let is_bulk = matches!(job.call(), Some(Call::UpdateMany { .. } | Call::QueryWorld));
             if let Some(flaw) = job.flaw() {
                 self.tell_watchers(|federation| vec![watched::flaw(federation, connection, flaw)]);
             }
@@ -194,7 +198,7 @@ impl Execution {
                 result
             }));
             if is_bulk && self.ending.is_none() {
-                // Its refusals are callbacks, and must come before the answers to later calls.
+                // Its callbacks must come before the refusals of later calls, and may be many.
                 congested.extend(self.deliver());
             }
         }
@@ -370,7 +374,7 @@ mod tests {
         for name in ["faulty", "sound"] {
             registry.create(name, &[], None, KIND).await.unwrap();
         }
-        let (outbox, mut frames) = Outbox::new(1 << 20);
+        let (outbox, mut frames) = Outbox::new(&Default::default());
         let faulty = registry.find("faulty").unwrap();
         let join = Call::JoinFederationExecution {
             federation: "faulty".into(),

@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use dashmap::DashMap;
 use fedstep_proto::v1::rti_server::{Rti, RtiServer};
 use fedstep_proto::v1::{FrameUp, Observation, StatusRequest, StatusResponse, WatchRequest};
-use fedstep_proto::{DESCRIPTORS, SESSION_KEY, WINDOW_BYTES};
+use fedstep_proto::{DESCRIPTORS, SESSION_KEY, SPLIT_KEY, WINDOW_BYTES};
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 use tokio_stream::wrappers::ReceiverStream;
@@ -111,6 +111,9 @@ impl Rti for Grpc {
             }
         };
         let mut response = Response::new(downstream);
+        response
+            .metadata_mut()
+            .insert(SPLIT_KEY, self.registry.options.limits.split_bytes().into());
         let terms = format!(
             "{secret}:{received}:{}",
             self.registry.options.limits.resume_period.as_millis()

@@ -78,11 +78,12 @@ wire! {
             terms.members = wire.members;
             terms.guests = wire.guests;
             terms.settings = wire.settings;
+            terms.build = wire.build;
             Ok(terms)
         }
         encode(terms, kind) {
-            let Terms { seed, order, members, guests, settings, .. } = *terms;
-            Ok(v1::Terms { seed, order: order.encode(kind)?, members, guests, settings })
+            let Terms { seed, order, members, guests, settings, build, .. } = *terms;
+            Ok(v1::Terms { seed, order: order.encode(kind)?, members, guests, settings, build })
         }
     }
 

@@ -23,6 +23,7 @@ calls! {
     SetView { time: time, cells: cells } = SetView { time, cells };
     HandOver { time: time, to: to, migrants: migrants } = HandOver { time, to, migrants };
     QueryWorld {} = QueryWorld;
+    Audit {} = Audit -> Amount;
     RestoreTally { time: time, tally: tally } = RestoreTally { time, tally };
     UpdateMany { packed: updates, tag: tag, time: time } = UpdateMany { updates, tag, time };
 }
@@ -35,6 +36,9 @@ callbacks! {
     Totals { time: time, tally: tally } = Totals { time, tally };
     MemberLost { name: name, reason: reason } = MemberLost { name, reason };
     Arrivals { time: time, migrants: migrants } = Arrivals { time, migrants };
+    Audit { sent: sent } = Audit { sent };
+    Warning { text: text } = Warning { text };
+    RunFailed { reason: reason } = RunFailed { reason };
     World { packed: objects } = World { objects };
     UpdateRefused { object: object, exception: exception } = UpdateRefused { object, exception };
 }

@@ -107,5 +107,5 @@ fn every_extension_survives() {
         |field, seed| Response::Extension(filled(field, seed)),
     );
     let extension = |field: &_, seed| event::Event::Extension(filled(field, seed));
-    assert_eq!((calls, check_callbacks("fedstep.v1.ExtensionCallback", extension)), (16, 8));
+    assert_eq!((calls, check_callbacks("fedstep.v1.ExtensionCallback", extension)), (17, 11));
 }

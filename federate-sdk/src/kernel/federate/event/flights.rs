@@ -5,12 +5,12 @@
 
 use std::collections::BTreeMap;
 
-use fedstep_core::{Actions, Call, ObjectHandle, Time};
+use fedstep_core::{Actions, ObjectHandle, Time};
 
 use crate::kernel::checkpoint::{SavedAgent, Timeline};
 use crate::kernel::curve::Cost;
 use crate::kernel::federate::preserve::unfit;
-use crate::kernel::link::{BATCH_BYTES, Link};
+use crate::kernel::link::Link;
 use crate::kernel::mind::Typed;
 use crate::kernel::{Federate, RunError};
 use crate::model::Model;
@@ -45,13 +45,8 @@ impl<M: Model> Flights<M> {
             let ((time, _), flight) = entry.remove_entry();
             newborn.extend(flight.newborn.into_iter().map(|agent| (agent, time)));
             batch.push(flight.actions);
-            if batch.len() >= BATCH_BYTES / 256
-                || self.0.first_key_value().is_none_or(|next| next.0.0 != time)
-            {
-                link.post(Call::SubmitActions {
-                    time: Time::Integer(time as i64),
-                    actions: batch.drain(..).collect(),
-                })?;
+            if self.0.first_key_value().is_none_or(|next| next.0.0 != time) {
+                link.submit(Time::Integer(time as i64), batch.drain(..))?;
             }
         }
         Ok(newborn)

@@ -20,7 +20,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use fedstep_core::{Actions, Advance, Call, Callback, FederateHandle, Time};
+use fedstep_core::{Advance, Call, Callback, FederateHandle, Time};
 
 use self::delay::Delays;
 use self::exchange::Exchange;
@@ -29,7 +29,7 @@ use self::job::{Done, Job};
 use super::{Federate, timestamp};
 use crate::kernel::checkpoint::Shard;
 use crate::kernel::crew::{self, Crew};
-use crate::kernel::link::{BATCH_BYTES, Link, ask};
+use crate::kernel::link::ask;
 use crate::kernel::{Read, RunError, Seat, World};
 use crate::model::{Model, Schedule};
 
@@ -119,7 +119,7 @@ impl<M: Model> Warp<M> {
     fn wait(&mut self, federate: &mut Federate<M>, limit: Duration) -> Result<(), RunError> {
         match federate.link.next_unless(&self.crew.bell, limit)? {
             Some(callback) => federate.take_in(callback)?,
-            None if self.job.is_some() && matches!(federate.link, Link::InProcess { .. }) => {
+            None if self.job.is_some() && federate.link.is_in_process() => {
                 self.crew.result(limit).into_iter().for_each(|done| self.collect(federate, done));
             }
             None => {}
@@ -220,15 +220,8 @@ impl<M: Model> Warp<M> {
             kind: Advance::FlushQueue,
             time: Time::Integer(cycle as i64),
         })?;
-        let all: Vec<_> =
-            self.history.steps_in(cycle).flatten().map(|step| step.actions.clone()).collect();
-        for actions in
-            all.chunks(BATCH_BYTES / 256).map(|batch| batch.iter().cloned().collect::<Actions>())
-        {
-            if actions.len_bytes() > 0 {
-                link.post(Call::SubmitActions { time: timestamp(cycle), actions })?;
-            }
-        }
+        let steps = self.history.steps_in(cycle).flatten();
+        link.submit(timestamp(cycle), steps.map(|step| step.actions.clone()))?;
         federate.pass_on_stop(cycle)?;
         federate.work.report(&mut federate.link, cycle == federate.plan.run.cycles)?;
         federate.link.post(Call::AdvanceTime { kind: Advance::To, time: timestamp(cycle) })?;
