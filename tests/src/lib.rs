@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, ChildStderr, Command, Stdio};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
@@ -72,6 +73,11 @@ impl Process {
         line
     }
 
+    /// Whether it has ended by now.
+    pub fn has_ended(&mut self) -> bool {
+        self.child.try_wait().expect("it was started here").is_some()
+    }
+
     /// Waits until it has ended.
     pub fn finish(mut self) -> Ending {
         let (mut stdout, mut stderr) = (String::new(), std::mem::take(&mut self.said));
@@ -137,4 +143,26 @@ pub fn cpu_seconds_of(process: u32) -> Option<f64> {
         statistics.split(' ').next()?.parse::<f64>().ok()
     });
     Some(nanoseconds.sum::<f64>() / 1e9)
+}
+
+/// A process's state, such as `T` if it is stopped. `None` once it has ended. Linux only.
+pub fn state_of(process: u32) -> Option<char> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
+    status.rsplit_once(") ")?.1.chars().next().filter(|state| !matches!(state, 'Z' | 'X'))
+}
+
+/// The children of a process, their children, and so on. Linux only.
+pub fn descendants_of(parent: u32) -> Vec<u32> {
+    let line = |child| [child].into_iter().chain(descendants_of(child));
+    children_of(parent).into_iter().flat_map(line).collect()
+}
+
+/// Waits for something that sends no word when it happens.
+#[track_caller]
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !holds() {
+        assert!(started.elapsed() < Duration::from_secs(60), "waited in vain until {what}");
+        std::thread::park_timeout(Duration::from_millis(10));
+    }
 }

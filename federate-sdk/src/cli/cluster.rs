@@ -3,32 +3,33 @@
 //! A task's rank is its seat. The first task reports on the run, starts its other programs, and
 //! serves the RTI unless there is one.
 
-use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use fedstep_server::{Options, RunningServer, Token};
+use fedstep_system::deadline::Deadline;
 
 use super::Failure;
 use super::arguments::{Given, Join};
 use super::duties::Files;
 use super::launch::{self, Launch};
 use super::play::{Part, Progress};
+use super::rendezvous::{self, Signpost};
 use super::rti::Rti;
 use super::settings::Settings;
 use super::signals::stop_on_signals;
-use crate::client::blocking::Client;
+use crate::client::Client;
 use crate::kernel::{RunSettings, Seat, found};
 use crate::model::Model;
 
-const RETRY_PERIOD: Duration = Duration::from_millis(50);
+/// The pause between two tries doubles from the first to the second, to spare a shared file system.
+const RETRY_PERIODS: [Duration; 2] = [Duration::from_millis(25), Duration::from_secs(1)];
 
 /// The variables by which a launcher tells a task its rank, the number of tasks, and the job.
 /// Slurm comes last, because the others may run within it.
 const LAUNCHERS: [(&str, &str, &[&str]); 3] = [
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", &["PMIX_NAMESPACE"]),
-    ("PMI_RANK", "PMI_SIZE", &[]),
+    ("PMI_RANK", "PMI_SIZE", &["PMI_JOBID"]),
     ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS", &[]),
 ];
 const TASKS_ON_THIS_NODE: [&str; 2] = ["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"];
@@ -42,9 +43,6 @@ pub(super) struct Task {
     shares_one_node: bool,
 }
 
-/// The file that holds the RTI's address and its token, for as long as this lives.
-struct Signpost(PathBuf);
-
 impl Task {
     /// `None` unless a launcher has started this process and others.
     pub(super) fn detect(variable: impl Fn(&str) -> Option<String>) -> Option<Self> {
@@ -52,9 +50,13 @@ impl Task {
         let (rank, tasks, job) = LAUNCHERS
             .iter()
             .find_map(|(rank, tasks, job)| Some((number(rank)?, number(tasks)?, job)))?;
-        let parts =
-            ["SLURM_JOB_ID", "SLURM_STEP_ID"].iter().take(if job.is_empty() { 2 } else { 1 });
-        let job: Vec<_> = parts.chain(*job).filter_map(|name| variable(name)).collect();
+        // Tasks of another launcher may be in different steps of Slurm, or several jobs in one.
+        let own = job.iter().find_map(|name| variable(name)).or_else(|| {
+            let socket = variable("PMI_FD").filter(|_| job.contains(&"PMI_JOBID"))?;
+            super::pmi::job_name(socket.parse().ok()?)
+        });
+        let job = [variable("SLURM_JOB_ID"), own.or_else(|| variable("SLURM_STEP_ID"))];
+        let job: Vec<_> = job.into_iter().flatten().collect();
         let shares_one_node = match TASKS_ON_THIS_NODE.iter().find_map(|name| number(name)) {
             Some(here) => here == tasks,
             None => number("SLURM_STEP_NUM_NODES") == Some(1),
@@ -70,34 +72,6 @@ impl Task {
 
     fn signpost_in(&self, folder: &Path) -> PathBuf {
         folder.join(format!("fedstep-rti-{}", self.job).trim_end_matches('-'))
-    }
-}
-
-impl Signpost {
-    fn put_up(path: PathBuf, rti: &Rti) -> Result<Self, Failure> {
-        let draft = path.with_extension("new");
-        let text = format!("{}\n{}\n", rti.address, rti.token.as_deref().unwrap_or_default());
-        let mut private = fs::File::options();
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut private, 0o600);
-        fs::remove_file(&draft).ok();
-        let written = fs::create_dir_all(path.parent().unwrap_or(&path))
-            .and_then(|()| {
-                private.write(true).create_new(true).open(&draft)?.write_all(text.as_bytes())
-            })
-            .and_then(|()| fs::rename(&draft, &path));
-        written.map(|()| Self(path.clone())).map_err(|cause| {
-            Failure::new(format!(
-                "cannot write {}: {cause}; give --rendezvous a folder that every task can use",
-                path.display()
-            ))
-        })
-    }
-}
-
-impl Drop for Signpost {
-    fn drop(&mut self) {
-        fs::remove_file(&self.0).ok();
     }
 }
 
@@ -163,31 +137,20 @@ fn serve(
 
 /// Waits until the RTI answers. The first task may start later than this one.
 fn find_rti(arguments: &Join, task: &Task, limit_s: f64) -> Result<Rti, Failure> {
-    let deadline = Instant::now() + Duration::from_secs_f64(limit_s);
-    let read = |path: PathBuf| {
-        let text = fs::read_to_string(&path).map_err(|cause| {
-            format!("cannot read {} ({cause}); all nodes must share that folder", path.display())
-        })?;
-        let mut lines = text.lines();
-        let rti = Rti::at(lines.next().unwrap_or_default(), true);
-        Ok(Rti { token: lines.next().map(String::from), ..rti })
-    };
-    let reach = |rti: Rti| match Client::connect_with(
-        &rti.address,
-        &rti.access(),
-        crate::client::Client::CONNECT_LIMIT,
-    ) {
-        Ok(_) => Ok(rti),
-        Err(error) => Err(error.to_string()),
-    };
+    let limit = Duration::from_secs_f64(limit_s);
+    let mut deadline = Deadline::after(limit).in_steps_of(3 * Client::CONNECT_LIMIT);
+    let [mut pause, longest_pause] = RETRY_PERIODS;
     loop {
         let rti = match &arguments.rendezvous {
             None => Ok(Rti::at(arguments.rti.as_deref().unwrap_or_default(), arguments.serve)),
-            Some(folder) => read(task.signpost_in(folder)),
+            Some(folder) => rendezvous::read(&task.signpost_in(folder)),
         };
-        match rti.and_then(reach) {
+        match rti.and_then(rendezvous::reach) {
             Ok(rti) => return Ok(rti),
-            Err(_) if Instant::now() < deadline => std::thread::sleep(RETRY_PERIOD),
+            Err(_) if !deadline.has_passed() => {
+                std::thread::sleep(pause);
+                pause = longest_pause.min(2 * pause);
+            }
             Err(problem) => {
                 return Err(Failure::new(format!(
                     "task {} gave up after {limit_s} s (the setting `run.start_timeout_s`): {problem}",

@@ -1,28 +1,28 @@
 //! Starts a process for each federate and each other program, and follows them to their ends.
 
 use std::io;
-use std::process::{ExitStatus, Stdio};
+use std::process::{Command, ExitStatus};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use tokio::io::{AsyncBufRead, AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWriteExt, BufReader};
-use tokio::process::{Child, Command};
+use fedstep_system::deadline::timeout;
+use fedstep_system::open_files;
+use tokio::io::AsyncWriteExt;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
-use tokio::time::timeout;
 
+use super::child::{Child, Output};
 use super::duties::Files;
 use super::play::Progress;
 use super::rti::Rti;
 use super::settings::Settings;
-use super::signals::ECHO_PERIOD;
+use super::signals::{ECHO_PERIOD, HAS_BEGUN, STOPPING};
 use super::summary::Summary;
 use super::supervisor::{INQUEST, supervise};
 use super::worker::{Orders, REPORT_MARK, Report};
 use super::{Failure, programs};
 use crate::kernel::{RunSettings, Seat};
 
-/// A longer line of a child's output is passed on in pieces.
-const MAX_LINE_BYTES: u64 = 1 << 20;
 /// Lines and reports that wait to be handled. A child that prints faster is slowed down.
 const MAX_EVENTS: usize = 256;
 /// How often the launcher asks whether the federates of other tasks have left.
@@ -71,10 +71,8 @@ pub(super) fn run(launch: &Launch<'_>, progress: &mut Progress) -> Result<Summar
         };
         let given_up = async {
             interrupted.await;
-            if launch.files.out.is_some() {
-                super::note(format_args!(
-                    "stopping after this cycle, with a checkpoint; interrupt again to do without"
-                ));
+            if launch.files.out.is_some() && HAS_BEGUN.load(Relaxed) {
+                super::note(format_args!("{STOPPING}"));
                 halt.send_replace(());
                 tokio::time::sleep(ECHO_PERIOD).await;
                 match fedstep_server::interruption() {
@@ -104,11 +102,12 @@ fn start(
     events: Events,
     [halting, stopping]: [&watch::Receiver<()>; 2],
 ) -> Result<(), Failure> {
+    reserve_files(launch).map_err(Failure::new)?;
     for &seat in launch.seats {
         let leads = seat == launch.seats[0];
         let orders = Orders {
             settings: launch.settings.clone(),
-            rti: launch.rti.clone(),
+            rti: Rti { is_parents: launch.rti.is_launched, ..launch.rti.clone() },
             seat: seat.to_string(),
             leads,
             files: launch.files.clone(),
@@ -137,11 +136,27 @@ fn start(
     Ok(())
 }
 
+/// Each child takes two pipes, and each member of the federation a socket of the RTI.
+fn reserve_files(Launch { run, seats, rti, .. }: &Launch<'_>) -> Result<(), String> {
+    let (federates, others) = (Seat::all(run).len(), run.programs.len().max(run.guests.len()));
+    let sockets = if rti.is_launched { federates + others } else { 0 };
+    let needed = 2 * (seats.len() + run.programs.len()) + sockets;
+    open_files::reserve(needed, &format!("{} + {} federates", run.federates, run.environments))
+}
+
+/// Whether a federation is the run's own, or one in which its survivors have met again.
+fn is_of_run(name: &str, federation: &str) -> bool {
+    let is_recovery = |rest: &str| {
+        rest.strip_prefix("-recovery-").is_some_and(|losses| losses.parse::<u32>().is_ok())
+    };
+    name.strip_prefix(federation).is_some_and(|rest| rest.is_empty() || is_recovery(rest))
+}
+
 /// Federates that were started elsewhere need the RTI until they have resigned.
 async fn wait_for_other_tasks(Launch { run, seats, rti, .. }: &Launch<'_>) {
     let names: Vec<_> = Seat::all(run).iter().map(Seat::to_string).collect();
     let remain = |all: Vec<crate::client::Status>| {
-        let ours = all.into_iter().filter(|status| status.name.starts_with(&run.federation));
+        let ours = all.into_iter().filter(|status| is_of_run(&status.name, &run.federation));
         ours.flat_map(|status| status.federates).any(|federate| names.contains(&federate.name))
     };
     let parting = async {
@@ -156,42 +171,32 @@ async fn wait_for_other_tasks(Launch { run, seats, rti, .. }: &Launch<'_>) {
 
 fn spawn() -> io::Result<Child> {
     let mut command = Command::new(std::env::current_exe()?);
-    command.arg("worker").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    // Ctrl-C then reaches the launcher alone, which ends the rest in order.
-    #[cfg(unix)]
-    command.process_group(0);
-    command.kill_on_drop(true).spawn()
+    command.arg("worker");
+    Child::start(command)
 }
 
 /// Gives a child its orders and passes on what it says, until it exits or is to be stopped.
 async fn attend(
     seat: Seat,
-    mut child: Child,
+    Child { mut job, mut input, output }: Child,
     orders: String,
     events: Events,
     [mut halting, mut stopping]: [watch::Receiver<()>; 2],
 ) {
-    let (mut stdin, stdout, stderr) =
-        (child.stdin.take(), child.stdout.take(), child.stderr.take());
     let order = async {
         // A child that has died already is found out by its exit.
-        let mut line = orders + "\n";
-        while let Some(stdin) = &mut stdin {
-            stdin.write_all(std::mem::replace(&mut line, "stop\n".into()).as_bytes()).await.ok();
-            if halting.changed().await.is_err() {
-                break;
-            }
+        input.write_all((orders + "\n").as_bytes()).await.ok();
+        while halting.changed().await.is_ok() {
+            input.write_all(b"stop\n").await.ok();
         }
         std::future::pending().await
     };
     let life = async {
-        let mut output = std::pin::pin!(async {
-            tokio::join!(relay(seat, stdout, &events), relay(seat, stderr, &events))
-        });
+        let mut output = std::pin::pin!(relay(seat, output, &events));
         let status = tokio::select! {
-            _ = &mut output => child.wait().await,
-            // A process that the child started may keep its pipes open.
-            status = child.wait() => {
+            () = &mut output => job.exit().await,
+            // A process that the child started may keep its pipe open.
+            status = job.exit() => {
                 timeout(INQUEST, output).await.ok();
                 status
             }
@@ -201,24 +206,22 @@ async fn attend(
     tokio::select! {
         () = life => {}
         () = order => {}
-        _ = stopping.changed() => drop(child.kill().await),
+        _ = stopping.changed() => {
+            job.kill_all();
+            job.exit().await.ok();
+        }
     }
 }
 
-/// The next line of a child's output.
-pub(super) async fn next_line(pipe: &mut Option<impl AsyncBufRead + Unpin>) -> Option<String> {
-    let mut bytes = Vec::new();
-    let read = pipe.as_mut()?.take(MAX_LINE_BYTES).read_until(b'\n', &mut bytes).await.ok()?;
-    (read > 0).then(|| String::from_utf8_lossy(&bytes).into_owned())
-}
-
-async fn relay(seat: Seat, pipe: Option<impl AsyncRead + Unpin>, events: &Events) {
-    let mut pipe = pipe.map(BufReader::new);
-    while let Some(line) = next_line(&mut pipe).await {
+async fn relay(seat: Seat, mut output: Output, events: &Events) {
+    while let Some(line) = output.next_line().await {
         let report = line
             .rsplit_once(REPORT_MARK)
             .and_then(|(text, json)| Some((text, serde_json::from_str(json).ok()?)));
         let (text, report) = report.map_or((&*line, None), |(text, report)| (text, Some(report)));
+        if matches!(report, Some(Report::Progress(_))) {
+            HAS_BEGUN.store(true, Relaxed);
+        }
         let printed = (!text.trim().is_empty())
             .then(|| Event::Printed(format!("[{seat}] {}", text.trim_end())));
         for event in printed.into_iter().chain(report.map(|report| Event::Reported(seat, report))) {

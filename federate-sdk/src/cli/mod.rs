@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod child;
 mod cluster;
 mod duties;
 mod experiment;
@@ -10,7 +11,9 @@ mod help;
 mod launch;
 mod outputs;
 mod play;
+mod pmi;
 mod programs;
+mod rendezvous;
 mod resolved;
 mod rti;
 mod run;
@@ -94,7 +97,7 @@ fn print(text: &str) -> Result<(), Failure> {
 ///
 /// `run --federates N` starts the same executable again for each federate, so call this first.
 pub fn main<M: Model>() -> ExitCode {
-    trial::end_with_parent();
+    fedstep_system::job::pass_on_stops();
     let result = match arguments::parse::<M>() {
         Command::Run(mut arguments) => {
             resolved::recall::<M>(&mut arguments.common);

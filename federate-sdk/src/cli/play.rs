@@ -20,6 +20,7 @@ pub(super) fn to_the_end<M: Model>(
     report: &mut dyn FnMut(u64),
 ) -> Result<Summary, RunError> {
     let first_cycle = federate.cycle();
+    super::signals::HAS_BEGUN.store(true, std::sync::atomic::Ordering::Relaxed);
     report(first_cycle);
     let started = Instant::now();
     let mut reported = started;

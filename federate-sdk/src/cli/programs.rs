@@ -1,25 +1,21 @@
 //! The other programs that a federation file lists: starting them, and stopping them.
 
 use std::path::Path;
-use std::process::Stdio;
-use std::time::Duration;
+use std::process::Command;
 
-use tokio::io::{AsyncRead, BufReader};
-use tokio::process::{Child, Command};
+use fedstep_system::deadline::timeout;
+use fedstep_system::job::GRACE;
 use tokio::sync::watch;
-use tokio::time::timeout;
 
 use super::Failure;
-use super::launch::{Event, Events, Launch, next_line};
+use super::child::Child;
+use super::launch::{Event, Events, Launch};
 use super::rti::Rti;
 use crate::kernel::Program;
 
-/// How long a program gets to end by itself after the run, and then again after SIGTERM.
-const GRACE: Duration = Duration::from_secs(2);
-
-/// Starts a program in `run.folder`, and in a process group of its own.
+/// Starts a program in `run.folder`.
 pub(super) fn start(program: &Program, launch: &Launch<'_>) -> Result<Child, Failure> {
-    let Rti { address, fedpro, token, is_launched } = launch.rti;
+    let Rti { address, fedpro, token, is_launched, .. } = launch.rti;
     let known = [
         ("rti", &**address),
         ("fedpro", fedpro.as_deref().unwrap_or_default()),
@@ -40,10 +36,7 @@ pub(super) fn start(program: &Program, launch: &Launch<'_>) -> Result<Child, Fai
     if *is_launched {
         command.env_remove("FEDSTEP_TLS_CA");
     }
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    #[cfg(unix)]
-    command.process_group(0);
-    command.kill_on_drop(true).spawn().map_err(|cause| {
+    Child::start(command).map_err(|cause| {
         Failure::new(format!(
             "cannot start the program {}: `{executable}`: {cause}; check its command in `run.programs`",
             program.name
@@ -54,51 +47,37 @@ pub(super) fn start(program: &Program, launch: &Launch<'_>) -> Result<Child, Fai
 /// Passes on what a program prints, until it and its children are done or have been stopped.
 pub(super) async fn attend(
     name: String,
-    mut child: Child,
+    Child { mut job, input, mut output }: Child,
     events: Events,
     mut stopping: watch::Receiver<()>,
 ) {
-    let (group, stdin) = (child.id(), child.stdin.take());
-    let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
-    let exit = async {
-        if let Some(status) = child.wait().await.ok().filter(|status| !status.success()) {
-            events
-                .send(Event::ProgramFailed(format!("the program {name} failed ({status})")))
-                .await
-                .ok();
+    let mut relay = std::pin::pin!(async {
+        while let Some(line) = output.next_line().await {
+            events.send(Event::Printed(format!("[{name}] {}", line.trim_end()))).await.ok();
+        }
+    });
+    let life = async {
+        let by_itself = async {
+            if let Some(status) = job.exit().await.ok().filter(|status| !status.success()) {
+                let failure = format!("the program {name} failed ({status})");
+                events.send(Event::ProgramFailed(failure)).await.ok();
+            }
+            job.desertion().await;
+        };
+        let run_out = async {
+            stopping.changed().await.ok();
+            drop(input);
+            fedstep_system::deadline::sleep(GRACE).await;
+        };
+        tokio::select! {
+            () = by_itself => {}
+            () = run_out => job.end().await,
         }
     };
-    let mut life = std::pin::pin!(async {
-        tokio::join!(relay(&name, stdout, &events), relay(&name, stderr, &events), exit)
-    });
+    let mut life = std::pin::pin!(life);
     tokio::select! {
-        _ = &mut life => return,
-        _ = stopping.changed() => drop(stdin),
-    }
-    for forcibly in [false, true] {
-        if timeout(GRACE, &mut life).await.is_ok() {
-            return;
-        }
-        end_group(group, forcibly);
-    }
-    timeout(GRACE, life).await.ok();
-}
-
-async fn relay(name: &str, pipe: Option<impl AsyncRead + Unpin>, events: &Events) {
-    let mut pipe = pipe.map(BufReader::new);
-    while let Some(line) = next_line(&mut pipe).await {
-        events.send(Event::Printed(format!("[{name}] {}", line.trim_end()))).await.ok();
+        () = &mut relay => life.await,
+        // A process that has left the group may keep the pipe open.
+        () = &mut life => drop(timeout(GRACE, relay).await),
     }
 }
-
-#[cfg(unix)]
-fn end_group(leader: Option<u32>, forcibly: bool) {
-    use rustix::process::{Pid, Signal, kill_process_group};
-    if let Some(leader) = leader.and_then(|id| Pid::from_raw(id.try_into().ok()?)) {
-        kill_process_group(leader, if forcibly { Signal::KILL } else { Signal::TERM }).ok();
-    }
-}
-
-/// Here the program is killed when its `Child` is dropped.
-#[cfg(not(unix))]
-fn end_group(_: Option<u32>, _: bool) {}

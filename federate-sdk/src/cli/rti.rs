@@ -19,11 +19,14 @@ pub(super) struct Rti {
     /// Whether a launcher serves it. Then it speaks no TLS, and `token` is all that it asks for.
     pub(super) is_launched: bool,
     pub(super) token: Option<String>,
+    /// Whether that launcher has started this process.
+    pub(super) is_parents: bool,
 }
 
 impl Rti {
     pub(super) fn at(address: &str, is_launched: bool) -> Self {
-        Self { address: address.into(), fedpro: None, is_launched, token: Access::from_env().token }
+        let token = Access::from_env().token;
+        Self { address: address.into(), fedpro: None, is_launched, token, is_parents: false }
     }
 
     /// Serves an RTI. Its token is the environment's, or else that of `options`.
@@ -32,6 +35,7 @@ impl Rti {
         mut options: Options,
         run: &RunSettings,
     ) -> Result<(RunningServer, Self), Failure> {
+        fedstep_system::open_files::raise();
         options.token = Token::from_env().map_err(Failure::usage)?.or(options.token);
         if !run.programs.is_empty() || !run.guests.is_empty() {
             options.fedpro = Some("127.0.0.1:0".into());
@@ -48,12 +52,13 @@ impl Rti {
         })?;
         let (address, fedpro) =
             (public_address(&server), server.addresses().fedpro.map(|address| address.to_string()));
-        Ok((server, Self { address, fedpro, is_launched: true, token }))
+        Ok((server, Self { address, fedpro, is_launched: true, token, is_parents: false }))
     }
 
     pub(super) fn access(&self) -> Access {
         Access {
             token: self.token.clone(),
+            is_to_parent: self.is_parents,
             ..if self.is_launched { Access::default() } else { Access::from_env() }
         }
     }

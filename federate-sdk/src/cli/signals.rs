@@ -1,16 +1,24 @@
 //! What signals mean to a process that runs a federate itself.
 
+use std::io::{IsTerminal, stderr};
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
-use super::{Failure, INTERRUPTED};
+use super::{Failure, INTERRUPTED, note};
 use crate::kernel::Duties;
 
 /// Signals this close together count as one: `timeout` signals a process, and then its group.
 pub(super) const ECHO_PERIOD: Duration = Duration::from_millis(500);
+
+pub(super) const STOPPING: &str =
+    "stopping after this cycle, with a checkpoint; interrupt again to do without";
+
+/// Until this process's run has begun there is nothing to keep, so a signal ends it at once.
+pub(super) static HAS_BEGUN: AtomicBool = AtomicBool::new(false);
 
 /// If there is a folder for a checkpoint, a first signal stops the run with one. A second ends it.
 pub(super) fn stop_on_signals(duties: Duties) -> Result<Duties, Failure> {
@@ -23,9 +31,14 @@ pub(super) fn stop_on_signals(duties: Duties) -> Result<Duties, Failure> {
     std::thread::spawn(move || {
         let mut first = None;
         for _ in &mut signals {
-            stop.store(true, Relaxed);
-            if first.get_or_insert_with(Instant::now).elapsed() > ECHO_PERIOD {
+            if !HAS_BEGUN.load(Relaxed)
+                || first.get_or_insert_with(Instant::now).elapsed() > ECHO_PERIOD
+            {
+                note(format_args!("error: {}", Failure::interrupted("").message));
                 std::process::exit(INTERRUPTED.into());
+            }
+            if !stop.swap(true, Relaxed) && stderr().is_terminal() {
+                note(format_args!("{STOPPING}"));
             }
         }
     });

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use fedstep_system::deadline::Deadline;
 use tokio::sync::mpsc;
-use tokio::time::{Instant, sleep_until};
 
 use super::Failure;
 use super::launch::{Event, Launch};
@@ -24,15 +24,17 @@ pub(super) async fn supervise(
     let (mut summary, mut has_started) = (None, false);
     let (mut running, mut accounted_for) = (launch.seats.to_vec(), Vec::new());
     // Another's word of a loss, which counts unless the lost federate shows the cause itself.
-    let mut second_hand: Option<(Failure, Instant)> = None;
+    let mut second_hand: Option<(Failure, Deadline)> = None;
     let mut last_loss = None;
     while !running.is_empty() {
-        let deadline = second_hand.as_ref().map(|loss| loss.1);
-        let event = tokio::select! {
-            Some(event) = inbox.recv() => event,
-            () = sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() => break,
-            else => break,
+        let event = match &mut second_hand {
+            Some((_, deadline)) => match deadline.has_passed() {
+                true => None,
+                false => deadline.guard(inbox.recv()).await.ok().flatten(),
+            },
+            None => inbox.recv().await,
         };
+        let Some(event) = event else { break };
         let (seat, failure) = match event {
             Event::Printed(line) => {
                 progress.note(format_args!("{line}"));
@@ -54,7 +56,7 @@ pub(super) async fn supervise(
             Event::Reported(seat, Report::Bereft(lost, message)) => {
                 accounted_for.push(seat);
                 let failure = Failure { lost: lost.parse().ok(), ..Failure::new(message) };
-                second_hand.get_or_insert((failure, Instant::now() + INQUEST));
+                second_hand.get_or_insert((failure, Deadline::after(INQUEST)));
                 continue;
             }
             Event::Exited(seat, _) if accounted_for.contains(&seat) => {

@@ -1,12 +1,15 @@
 //! Runs of the model as processes of their own, so that one which fails or leaks harms no other.
 
 use std::ffi::OsString;
+use std::io::{self, Read};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc;
 
+use fedstep_system::job::Job;
+use fedstep_system::open_files;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -16,8 +19,6 @@ use crate::lab::Estimate;
 use crate::model::mix;
 use crate::sheet::{Row, add_measure};
 
-/// Set for a trial, which then ends when its parent does.
-const CHILD: &str = "FEDSTEP_TRIAL";
 /// Of what a failed run has said, this many of the last lines are passed on.
 const LAST_LINES: usize = 8;
 /// The keys of a summary that are its own numbers.
@@ -55,13 +56,6 @@ pub(super) fn seed_of(base: u64, repeat: u32) -> u64 {
     mix(base, [repeat.into(), 0, 0]) >> 16
 }
 
-pub(super) fn end_with_parent() {
-    #[cfg(target_os = "linux")]
-    if std::env::var_os(CHILD).is_some() {
-        rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::TERM)).ok();
-    }
-}
-
 /// Runs `run FILE --json` with more arguments, and gives the summary.
 pub(super) fn run_child(file: &Path, arguments: Vec<OsString>) -> Result<Value, String> {
     let start = || {
@@ -72,7 +66,8 @@ pub(super) fn run_child(file: &Path, arguments: Vec<OsString>) -> Result<Value, 
             command.env_remove(name);
         }
         command.args(["run", "--json"]).args(arguments).arg("--").arg(file);
-        command.env(CHILD, "1").stdin(Stdio::null()).output()
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        output_of(Job::start(command)?)
     };
     let output = start().map_err(|cause| format!("cannot start a run: {cause}"))?;
     // In one process, what the model prints comes before the summary.
@@ -86,6 +81,16 @@ pub(super) fn run_child(file: &Path, arguments: Vec<OsString>) -> Result<Value, 
         let last = lines[lines.len().saturating_sub(LAST_LINES)..].join("\n");
         if last.is_empty() { output.status.to_string() } else { last }
     })
+}
+
+fn output_of(mut job: Job) -> io::Result<Output> {
+    let (mut stdout, mut stderr) = (Vec::new(), Vec::new());
+    let pipes = (job.stdout.take(), job.stderr.take());
+    std::thread::scope(|scope| {
+        scope.spawn(|| pipes.1.map(|mut pipe| pipe.read_to_end(&mut stderr)));
+        pipes.0.map(|mut pipe| pipe.read_to_end(&mut stdout));
+    });
+    Ok(Output { status: job.wait()?, stdout, stderr })
 }
 
 /// The frames of a backtrace would crowd out the place of the panic, which comes before them.
@@ -105,10 +110,12 @@ pub(super) fn run_all(
     jobs: usize,
     mut done: impl FnMut(usize, Result<Trial, String>) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
+    let jobs = jobs.clamp(1, trials.len().max(1));
+    open_files::reserve(2 * jobs, &format!("{jobs} runs at a time")).map_err(Failure::new)?;
     let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::channel());
     let mut progress = Progress::new("run", trials.len() as u64);
     std::thread::scope(|scope| {
-        for sender in vec![sender; jobs.clamp(1, trials.len().max(1))] {
+        for sender in vec![sender; jobs] {
             let next = &next;
             scope.spawn(move || {
                 while let Some((number, trial)) = trials.get(next.fetch_add(1, Relaxed)) {

@@ -46,7 +46,9 @@ impl Report {
     fn send(&self) {
         // Without a launcher to read this, the worker is about to end anyway.
         if let Ok(line) = serde_json::to_string(self) {
-            writeln!(io::stdout().lock(), "{REPORT_MARK}{line}").ok();
+            // Both streams share a pipe, and nothing may come into the middle of this line.
+            let (mut output, _errors) = (io::stdout().lock(), io::stderr().lock());
+            output.write_all(format!("{REPORT_MARK}{line}\n").as_bytes()).ok();
         }
     }
 }

@@ -1,9 +1,12 @@
 //! What a client shows an RTI, and what it trusts.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use tonic::transport::{Certificate, ClientTlsConfig, Identity};
+use fedstep_system::certificates;
+use tonic::transport::{ClientTlsConfig, Endpoint, Identity};
+
+use super::dial::root_cause;
 
 /// The token and the certificates of a connection.
 #[derive(Clone, Default)]
@@ -11,10 +14,14 @@ use tonic::transport::{Certificate, ClientTlsConfig, Identity};
 pub struct Access {
     /// The RTI's token.
     pub token: Option<String>,
-    /// A PEM file with the authority of the RTI's certificate. With it, the client speaks TLS.
+    /// A PEM file with the authority of the RTI's certificate, or with that certificate if it is
+    /// self-signed. With it, the client speaks TLS.
     pub ca: Option<PathBuf>,
     /// The PEM files of the client's own certificate and its key, if the RTI asks for one.
     pub identity: Option<(PathBuf, PathBuf)>,
+    /// The RTI runs in the process that has started this one, and this one ends with that. So the
+    /// RTI is waited for while it is silent: it may have been stopped.
+    pub(crate) is_to_parent: bool,
 }
 
 impl Access {
@@ -26,21 +33,22 @@ impl Access {
             token: variable("FEDSTEP_TOKEN").map(|token| token.to_string_lossy().trim().into()),
             ca: path("FEDSTEP_TLS_CA"),
             identity: path("FEDSTEP_TLS_CERT").zip(path("FEDSTEP_TLS_KEY")),
+            is_to_parent: false,
         }
     }
 
-    pub(super) fn tls(&self) -> Result<Option<ClientTlsConfig>, String> {
-        let read = |path: &Path| {
-            std::fs::read(path).map_err(|cause| format!("cannot read {}: {cause}", path.display()))
-        };
-        let Some(ca) = &self.ca else { return Ok(None) };
-        let config = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(read(ca)?));
-        Ok(Some(match &self.identity {
-            Some((certificate, key)) => {
-                config.identity(Identity::from_pem(read(certificate)?, read(key)?))
-            }
-            None => config,
-        }))
+    /// Makes `endpoint` speak TLS, if there is an authority.
+    pub(super) fn secure(&self, endpoint: Endpoint) -> Result<Endpoint, String> {
+        let Some(ca) = &self.ca else { return Ok(endpoint) };
+        let mut config = ClientTlsConfig::new();
+        if let Some((certificate, key)) = &self.identity {
+            // This says what is wrong with them, which tonic would not.
+            certificates::identity(certificate, key)?;
+            let read = |path| std::fs::read(path).map_err(|cause| cause.to_string());
+            config = config.identity(Identity::from_pem(read(certificate)?, read(key)?));
+        }
+        let verifier = certificates::server_verifier(ca)?;
+        endpoint.tls_config_with_verifier(config, verifier).map_err(|error| root_cause(&error))
     }
 }
 

@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 use fedstep_fom::Fom;
 use fedstep_proto::MAX_CALL_BYTES;
 use fedstep_proto::v1::{FrameDown, Request, event};
+use fedstep_system::deadline::timeout;
 use fedstep_wire::Event;
 use prost::Message;
 use tokio::sync::mpsc;
-use tokio::time::timeout;
 
 use super::dial::Dialer;
 use super::outgoing::Outgoing;
@@ -72,6 +72,8 @@ impl Client {
         access: &Access,
         limit: Duration,
     ) -> Result<Self, Error> {
+        let [limit, wait_limit] =
+            if access.is_to_parent { [Duration::MAX; 2] } else { [limit, Self::WAIT_LIMIT] };
         let (up, down) =
             transport::open(Dialer { address: address.into(), access: access.clone(), limit })
                 .await?;
@@ -92,7 +94,7 @@ impl Client {
             fom: None,
         };
         client.call(Call::Connect { settings: None, credentials: None }).await?;
-        client.wait_limit = Self::WAIT_LIMIT;
+        client.wait_limit = wait_limit;
         Ok(client)
     }
 
@@ -119,7 +121,7 @@ impl Client {
                 }
                 Ok::<_, Error>(())
             };
-            timeout(limit, arrival).await.unwrap_or(Ok(()))?;
+            tokio::time::timeout(limit, arrival).await.unwrap_or(Ok(()))?;
         }
         self.inbox.pop_front().transpose()
     }

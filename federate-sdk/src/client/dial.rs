@@ -4,11 +4,15 @@ use std::time::Duration;
 
 use fedstep_proto::v1::rti_client::RtiClient;
 use fedstep_proto::{MAX_FRAME_BYTES, PING_PERIOD, WINDOW_BYTES};
-use tokio::time::timeout;
+use fedstep_system::certificates::{self, TlsError};
+use fedstep_system::deadline::timeout;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Request, Status};
 
 use super::{Access, Error};
+
+/// How the text of `EMFILE` ends, on every Unix.
+const NO_MORE_FILES: &str = "(os error 24)";
 
 #[derive(Clone)]
 pub(super) struct Dialer {
@@ -40,45 +44,73 @@ impl Dialer {
                     self.denied(format!("{}; set FEDSTEP_TOKEN to the RTI's", status.message()))
                 }
                 Code::ResourceExhausted | Code::NotFound => self.denied(status.message().into()),
-                _ if self.access.ca.is_some() => self.denied(format!(
-                    "{}; it may need a client certificate, in FEDSTEP_TLS_CERT and FEDSTEP_TLS_KEY",
-                    root_cause(&status)
-                )),
-                _ => Error::NotAnRti { address: address(), cause: root_cause(&status) },
+                _ if self.access.ca.is_some() => {
+                    self.denied(format!("{}; {}", root_cause(&status), self.identity_remedy()))
+                }
+                _ => Error::NotAnRti {
+                    address: address(),
+                    cause: root_cause(&status),
+                    is_silent: false,
+                },
             }),
-            Err(_) => Err(Error::NotAnRti { address: address(), cause: self.silence() }),
+            Err(_) => {
+                Err(Error::NotAnRti { address: address(), cause: self.silence(), is_silent: true })
+            }
         }
     }
 
     async fn reach(&self) -> Result<RtiClient<Channel>, Error> {
-        let (address, tls) =
-            (&self.address, self.access.tls().map_err(|problem| self.denied(problem))?);
+        let address = &self.address;
         let mut endpoint = Endpoint::from_shared(format!(
             "http{}://{address}",
-            if tls.is_some() { "s" } else { "" }
+            if self.access.ca.is_some() { "s" } else { "" }
         ))
         .ok()
         .filter(|endpoint| endpoint.uri().port().is_some() && !address.contains('/'))
         .ok_or_else(|| Error::BadAddress { address: address.clone() })?
         .tcp_nodelay(true)
         .initial_stream_window_size(WINDOW_BYTES)
-        .initial_connection_window_size(WINDOW_BYTES)
-        .http2_keep_alive_interval(PING_PERIOD)
-        .keep_alive_timeout(PING_PERIOD);
-        if let Some(tls) = tls {
-            endpoint = endpoint.tls_config(tls).map_err(|error| self.denied(root_cause(&error)))?;
+        .initial_connection_window_size(WINDOW_BYTES);
+        if !self.access.is_to_parent {
+            endpoint =
+                endpoint.http2_keep_alive_interval(PING_PERIOD).keep_alive_timeout(PING_PERIOD);
         }
-        let cause = match timeout(self.limit, endpoint.connect()).await {
+        let endpoint = self.access.secure(endpoint).map_err(|problem| self.denied(problem))?;
+        match timeout(self.limit, endpoint.connect()).await {
             Ok(Ok(channel)) => {
-                return Ok(RtiClient::new(channel).max_decoding_message_size(MAX_FRAME_BYTES));
+                Ok(RtiClient::new(channel).max_decoding_message_size(MAX_FRAME_BYTES))
             }
-            Ok(Err(error)) => root_cause(&error),
-            Err(_) => self.silence(),
-        };
-        Err(match cause.contains("certificate") {
-            true => self.denied(format!("{cause}; check FEDSTEP_TLS_CA, and the host's name")),
-            false => Error::Unreachable { address: address.clone(), cause },
-        })
+            Ok(Err(error)) => Err(self.explain(&error)),
+            Err(_) => Err(Error::Unreachable { address: address.clone(), cause: self.silence() }),
+        }
+    }
+
+    fn explain(&self, error: &tonic::transport::Error) -> Error {
+        let cause = root_cause(error);
+        match certificates::tls_error(error) {
+            Some(TlsError::InvalidCertificate(fault)) => self.denied(format!(
+                "its certificate {}",
+                certificates::explain(fault, "FEDSTEP_TLS_CA")
+            )),
+            Some(TlsError::InvalidMessage(_)) => self.denied(format!(
+                "it speaks no TLS ({cause}); unset FEDSTEP_TLS_CA, or serve it with --tls-cert"
+            )),
+            Some(_) => self.denied(format!("{cause}; {}", self.identity_remedy())),
+            None if cause.ends_with(NO_MORE_FILES) => self.denied(format!(
+                "{cause}; raise this process's limit on open files with `ulimit -n`"
+            )),
+            None => Error::Unreachable { address: self.address.clone(), cause },
+        }
+    }
+
+    fn identity_remedy(&self) -> &'static str {
+        match self.access.identity {
+            None => "it may need a client certificate, in FEDSTEP_TLS_CERT and FEDSTEP_TLS_KEY",
+            Some(_) => {
+                "FEDSTEP_TLS_CERT must be valid, and be in its --tls-client-ca or signed by one \
+                 that is; its log has the fault"
+            }
+        }
     }
 
     fn denied(&self, reason: String) -> Error {

@@ -30,7 +30,11 @@ pub enum Error {
     /// Something accepted the connection, but did not answer as an RTI does.
     #[error(
         "what listens at {address} does not answer as a Fedstep RTI ({cause}); \
-         use the gRPC address that `rti serve` prints, and set FEDSTEP_TLS_CA if it speaks TLS"
+         use the gRPC address that `rti serve` prints, and {}",
+        match is_silent {
+            true => "see that the RTI is not stopped, overloaded, or out of open files (`ulimit -n`)",
+            false => "set FEDSTEP_TLS_CA if it speaks TLS",
+        }
     )]
     #[non_exhaustive]
     NotAnRti {
@@ -38,6 +42,8 @@ pub enum Error {
         address: String,
         /// What it did instead.
         cause: String,
+        /// Whether it said nothing at all.
+        is_silent: bool,
     },
     /// The RTI and this client do not accept each other, or the RTI is full.
     #[error("cannot use the RTI at {address}: {reason}")]

@@ -7,9 +7,10 @@ use std::time::Duration;
 
 use fedstep_proto::SESSION_KEY;
 use fedstep_proto::v1::FrameDown;
+use fedstep_system::deadline::Deadline;
 use prost::Message;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
-use tokio::time::{Instant, sleep};
+use tokio::time::sleep;
 use tonic::Streaming;
 
 use super::Error;
@@ -94,13 +95,13 @@ async fn resume(
     dialer: &Dialer,
     up: &Outgoing,
 ) -> Result<Stream, String> {
-    let deadline = Instant::now() + period;
+    let mut deadline = Deadline::after(period).in_steps_of(dialer.limit.saturating_mul(2));
     loop {
         let received = up.lock().suspend().ok_or("the client has closed")?;
         match Stream::open(dialer, up, &format!("{secret}:{received}")).await {
             Ok(stream) => return Ok(stream),
             Err(Error::Denied { reason, .. }) if dialer.access.ca.is_none() => return Err(reason),
-            Err(_) if Instant::now() < deadline => sleep(RETRY_PERIOD).await,
+            Err(_) if !deadline.has_passed() => sleep(RETRY_PERIOD).await,
             Err(_) => return Err(format!("the RTI did not answer within {period:?}")),
         }
     }

@@ -70,6 +70,14 @@ impl Link {
         }
     }
 
+    /// Whether to give up a wait that has brought nothing. In one process, the time does not matter.
+    pub(super) fn is_overdue(&self, is_late: bool) -> bool {
+        match self {
+            Self::Remote(_) => is_late,
+            Self::InProcess { federation, .. } => federation.next_tick().is_none(),
+        }
+    }
+
     /// The next callback, or `None` if there is none within `timeout`.
     pub(super) fn next(&mut self, timeout: Duration) -> Result<Option<Callback>, RunError> {
         match self {
@@ -79,6 +87,10 @@ impl Link {
                 // Only a paced run has anything to wait for.
                 let wait = federation.next_tick().map(|due| due.saturating_sub(started.elapsed()));
                 match wait.filter(|_| callbacks.is_empty() && !timeout.is_zero()) {
+                    Some(wait) if wait > timeout => {
+                        std::thread::sleep(timeout);
+                        return Ok(None);
+                    }
                     Some(wait) => std::thread::sleep(wait),
                     None => return Ok(callbacks.pop_front()),
                 }

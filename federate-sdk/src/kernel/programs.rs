@@ -3,12 +3,14 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use fedstep_core::ObjectHandle;
+use fedstep_system::deadline::receive;
+use fedstep_system::job::Job;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -29,7 +31,7 @@ pub(crate) struct Programs {
 }
 
 struct Process {
-    child: Child,
+    child: Job,
     command: Vec<String>,
     questions: Sender<Vec<u8>>,
     answers: Receiver<Result<Vec<u8>, String>>,
@@ -106,10 +108,7 @@ impl Process {
         let mut command = Command::new(executable);
         command.args(arguments).current_dir(folder);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        // Ctrl-C is then for the run, which may want to write a checkpoint first.
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let mut child = command.spawn()?;
+        let mut child = Job::start(command)?;
         let pipes = (child.stdin.take(), child.stdout.take(), child.stderr.take());
         let (Some(stdin), Some(stdout), Some(mut stderr)) = pipes else {
             return Err(io::Error::other("it has no pipes"));
@@ -144,7 +143,7 @@ impl Process {
     /// An error completes the sentence "its program …".
     fn ask<R: DeserializeOwned>(&mut self, line: Vec<u8>, limit: Duration) -> Result<R, String> {
         self.questions.send(line).ok();
-        let answer = match self.answers.recv_timeout(limit) {
+        let answer = match receive(&self.answers, limit) {
             Ok(answer) => answer?,
             Err(RecvTimeoutError::Timeout) => {
                 return Err(format!(
@@ -153,7 +152,7 @@ impl Process {
             }
             Err(RecvTimeoutError::Disconnected) => {
                 self.errors_end.recv_timeout(LAST_WORDS).ok();
-                self.end();
+                self.child.kill_all();
                 let status = self
                     .child
                     .wait()
@@ -169,7 +168,7 @@ impl Process {
 
     /// Ends it, and gives a paragraph with the last of its error output.
     fn last_errors(&mut self) -> String {
-        self.end();
+        self.child.kill_all();
         self.errors_end.recv_timeout(LAST_WORDS).ok();
         let tail = String::from_utf8_lossy(lock(&self.errors).make_contiguous()).into_owned();
         let lines =
@@ -179,22 +178,11 @@ impl Process {
             lines => format!("; the last of its error output:{lines}"),
         }
     }
-
-    fn end(&mut self) {
-        // Until it has been waited for, its id cannot name another process.
-        #[cfg(unix)]
-        if let (Ok(None), Some(group)) =
-            (self.child.try_wait(), rustix::process::Pid::from_raw(self.child.id().cast_signed()))
-        {
-            rustix::process::kill_process_group(group, rustix::process::Signal::KILL).ok();
-        }
-        self.child.kill().ok();
-    }
 }
 
 impl Drop for Process {
     fn drop(&mut self) {
-        self.end();
+        self.child.kill_all();
         self.child.wait().ok();
     }
 }

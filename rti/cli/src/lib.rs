@@ -75,6 +75,8 @@ enum Command {
 /// The whole `main` of the command.
 pub fn main() -> miette::Result<ExitCode> {
     let cli = Cli::parse();
+    fedstep_system::job::pass_on_stops();
+    fedstep_system::open_files::raise();
     // A path or a name that is broken over two lines cannot be copied, or found in a log.
     miette::set_hook(Box::new(|_| {
         Box::new(miette::MietteHandlerOpts::new().wrap_lines(false).build())

@@ -233,9 +233,10 @@ impl StandIn {
         awaited: &str,
         is_over: impl Fn(&Self) -> bool,
     ) -> miette::Result<()> {
-        let deadline = Instant::now() + limit;
+        let mut deadline = fedstep_system::deadline::Deadline::after(limit);
         while !is_over(self) {
-            if !self.attend(deadline.saturating_duration_since(Instant::now())).into_diagnostic()? {
+            let is_late = deadline.has_passed();
+            if !self.attend(deadline.slice()).into_diagnostic()? && is_late {
                 bail!(
                     "waited {limit:?} for {awaited}. {}",
                     self.rti.query_hold_up().into_diagnostic()?

@@ -30,6 +30,7 @@ pub mod scene;
 mod server;
 mod session;
 mod signal;
+mod socket;
 #[doc(hidden)]
 pub mod storage;
 mod tap;

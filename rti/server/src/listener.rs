@@ -1,24 +1,21 @@
 //! What all listeners share: the rule on open addresses, the limit on sockets, and TLS.
 
-use std::io::{self, ErrorKind, IoSlice};
+use std::io::{self, ErrorKind};
 use std::net::{self, SocketAddr, ToSocketAddrs};
-use std::path::Path;
-use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll};
 use std::time::Duration;
 
+use fedstep_system::deadline::timeout;
+use fedstep_system::{certificates, open_files};
 use socket2::{SockRef, TcpKeepalive};
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
-use tokio::time::{sleep, timeout};
+use tokio::sync::{Semaphore, mpsc};
+use tokio::time::sleep;
 use tokio_rustls::TlsAcceptor;
-use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::server::WebPkiClientVerifier;
-use tokio_rustls::rustls::{RootCertStore, ServerConfig, crypto};
+use tokio_rustls::rustls::{self, ServerConfig};
 
+use crate::socket::{Io, Socket};
 use crate::{Limits, Options, Tls};
 
 /// How long a client gets for each step of opening its connection.
@@ -32,16 +29,6 @@ pub(crate) struct Listener {
     socket: net::TcpListener,
     pub(crate) address: SocketAddr,
     tls: Option<TlsAcceptor>,
-}
-
-trait Io: AsyncRead + AsyncWrite + Send + Unpin {}
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Io for T {}
-
-/// An accepted socket, past its TLS handshake if there is one.
-pub(crate) struct Socket {
-    io: Box<dyn Io>,
-    pub(crate) peer: SocketAddr,
-    _slot: OwnedSemaphorePermit,
 }
 
 impl Listener {
@@ -60,9 +47,7 @@ impl Listener {
             io::Error::new(cause.kind(), format!("cannot listen on {address}: {cause}{remedy}"))
         };
         let candidates: Vec<_> = address.to_socket_addrs().map_err(failed)?.collect();
-        let is_guarded = options.token.is_some()
-            || options.tls.as_ref().is_some_and(|tls| tls.client_ca.is_some());
-        if !is_guarded
+        if !options.is_guarded()
             && !options.open
             && candidates.iter().any(|address| !address.ip().is_loopback())
         {
@@ -71,7 +56,8 @@ impl Listener {
                 "other machines could reach it; set FEDSTEP_TOKEN to a secret, or pass --open to let anyone in",
             )));
         }
-        let tls = options.tls.as_ref().map(|tls| acceptor(tls, protocol)).transpose()?;
+        let tls = options.tls.as_ref().map(|tls| acceptor(tls, protocol)).transpose();
+        let tls = tls.map_err(|problem| io::Error::new(ErrorKind::InvalidData, problem))?;
         let socket = net::TcpListener::bind(&candidates[..]).map_err(failed)?;
         socket.set_nonblocking(true)?;
         // The standard backlog of 128 would make a large run's federates retry.
@@ -95,8 +81,11 @@ impl Listener {
                         let (tls, sender) = (self.tls.clone(), sender.clone());
                         tokio::spawn(async move {
                             match open(stream, tls, limits.ping_period).await {
-                                Ok(io) => drop(sender.send(Socket { io, peer, _slot: slot }).await),
-                                Err(error) => tracing::warn!(%peer, %error, "refused a connection"),
+                                Ok(io) => drop(sender.send(Socket::new(io, peer, slot)).await),
+                                Err(error) => {
+                                    let error = explain(&error);
+                                    tracing::warn!(%peer, %error, "refused a connection");
+                                }
                             }
                         });
                     }
@@ -104,6 +93,7 @@ impl Listener {
                         tracing::warn!(%peer, "closed a socket beyond the limit `connections`")
                     }
                     (Err(error), _) => {
+                        let error = open_files::explain(error);
                         tracing::warn!(%error, "cannot accept a connection");
                         sleep(ACCEPT_PAUSE).await;
                     }
@@ -133,91 +123,28 @@ async fn open(
     })
 }
 
-fn acceptor(tls: &Tls, protocol: Option<&str>) -> io::Result<TlsAcceptor> {
-    let unfit = |path: &Path, cause: &dyn std::fmt::Display| {
-        io::Error::new(
-            ErrorKind::InvalidData,
-            format!("cannot use {} for TLS: {cause}", path.display()),
-        )
-    };
-    let certificates = |path: &Path| -> io::Result<Vec<_>> {
-        let all =
-            CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-        let all = all.map_err(|cause| unfit(path, &cause))?;
-        if all.is_empty() {
-            Err(unfit(path, &"it holds no certificate in PEM form"))
-        } else {
-            Ok(all)
+fn explain(error: &io::Error) -> String {
+    match certificates::tls_error(error) {
+        Some(rustls::Error::InvalidCertificate(fault)) => {
+            format!("its certificate {}", certificates::explain(fault, "--tls-client-ca"))
         }
-    };
-    #[allow(deprecated, reason = "the other provider needs more than a Rust toolchain to build")]
-    let provider = Arc::new(crypto::ring::default_provider());
+        Some(rustls::Error::InvalidMessage(_)) => "it speaks no TLS; give it FEDSTEP_TLS_CA".into(),
+        _ => error.to_string(),
+    }
+}
+
+fn acceptor(tls: &Tls, protocol: Option<&str>) -> Result<TlsAcceptor, String> {
     let verifier = match &tls.client_ca {
         None => WebPkiClientVerifier::no_client_auth(),
-        Some(path) => {
-            let mut roots = RootCertStore::empty();
-            roots.add_parsable_certificates(certificates(path)?);
-            let builder =
-                WebPkiClientVerifier::builder_with_provider(roots.into(), provider.clone());
-            builder.build().map_err(|cause| unfit(path, &cause))?
-        }
+        Some(path) => certificates::client_verifier(path)?,
     };
-    let key = PrivateKeyDer::from_pem_file(&tls.key).map_err(|cause| unfit(&tls.key, &cause))?;
-    let chain = certificates(&tls.certificate)?;
-    let mut config = ServerConfig::builder_with_provider(provider)
+    let (chain, key) = certificates::identity(&tls.certificate, &tls.key)?;
+    let mut config = ServerConfig::builder_with_provider(certificates::provider())
         .with_safe_default_protocol_versions()
         .and_then(|builder| {
             builder.with_client_cert_verifier(verifier).with_single_cert(chain, key)
         })
-        .map_err(|cause| unfit(&tls.certificate, &cause))?;
+        .map_err(|cause| format!("cannot use {} for TLS: {cause}", tls.certificate.display()))?;
     config.alpn_protocols.extend(protocol.map(Vec::from));
     Ok(Arc::new(config).into())
-}
-
-impl AsyncRead for Socket {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        into: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.io).poll_read(cx, into)
-    }
-}
-
-impl AsyncWrite for Socket {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.io).poll_write(cx, bytes)
-    }
-
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        parts: &[IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.io).poll_write_vectored(cx, parts)
-    }
-
-    fn is_write_vectored(&self) -> bool {
-        self.io.is_write_vectored()
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.io).poll_flush(cx)
-    }
-
-    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.io).poll_shutdown(cx)
-    }
-}
-
-impl tonic::transport::server::Connected for Socket {
-    type ConnectInfo = SocketAddr;
-
-    fn connect_info(&self) -> SocketAddr {
-        self.peer
-    }
 }

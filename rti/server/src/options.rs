@@ -53,6 +53,13 @@ impl From<Limits> for Options {
     }
 }
 
+impl Options {
+    /// Whether a client must prove who it is. TLS alone proves only who the server is.
+    pub(crate) fn is_guarded(&self) -> bool {
+        self.token.is_some() || self.tls.as_ref().is_some_and(|tls| tls.client_ca.is_some())
+    }
+}
+
 impl Tls {
     /// TLS without client certificates.
     pub fn new(certificate: impl Into<PathBuf>, key: impl Into<PathBuf>) -> Self {

@@ -148,7 +148,7 @@ impl Outbox {
             if !self.is_congested() {
                 return;
             }
-            if tokio::time::timeout(stall_period, taken).await.is_err() {
+            if fedstep_system::deadline::timeout(stall_period, taken).await.is_err() {
                 self.shared.stalled.store(true, Relaxed);
             }
         }

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 use std::{io, thread};
 
+use fedstep_system::open_files;
 use tokio::sync::oneshot;
 
 use crate::listener::Listener;
@@ -49,7 +50,16 @@ impl Server {
     /// If an address is malformed, in use, not this machine's, or open to others without a guard;
     /// or if a file or a folder cannot be used. The error says which.
     pub fn bind(grpc: &str, options: impl Into<Options>) -> io::Result<Self> {
-        let options = options.into();
+        let mut options = options.into();
+        // A client beyond this is then told so, and not left without an answer.
+        let room = open_files::limit().saturating_sub(open_files::SPARE).max(1);
+        if room < options.limits.connections {
+            options.limits.connections = room;
+            tracing::warn!(
+                "the limit `connections` is only {room}; for more, {}",
+                open_files::REMEDY
+            );
+        }
         let recordings = match &options.record {
             Some(Record::Folder(folder)) => Some(folder.clone()),
             _ => None,

@@ -45,7 +45,7 @@ impl Session {
         };
         if others >= limits.connections as u64 {
             return Err(beyond(
-                "there is no room for another connection",
+                "there is no room for another connection, each of which takes one of the RTI's open files (`ulimit -n`)",
                 "connections",
                 limits.connections,
             ));

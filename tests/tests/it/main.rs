@@ -17,6 +17,8 @@ mod programs;
 mod recordings;
 #[cfg(target_os = "linux")]
 mod surviving;
+#[cfg(target_os = "linux")]
+mod terminals;
 mod tutorial;
 
 use fedstep_tests::{Ending, Process};

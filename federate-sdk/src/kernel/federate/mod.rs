@@ -17,6 +17,7 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use fedstep_core::{Call, Callback, Change, HoldUp, ResignAction, Tally, Time};
+use fedstep_system::deadline::Deadline;
 use rayon::ThreadPool;
 
 use self::event::Events;
@@ -62,6 +63,9 @@ enum Driver<M> {
 
 /// The name of a setting that limits a wait, and its seconds.
 type Limit = (&'static str, f64);
+
+/// An RTI that takes this long over a question was not running.
+const RTI_ABSENCE: Duration = Duration::from_secs(5);
 
 pub(crate) struct Federate<M> {
     plan: Plan<M>,
@@ -217,7 +221,7 @@ impl<M: Model> Federate<M> {
     /// Takes in callbacks for as long as `is_waiting` holds, within the time for one cycle.
     fn wait_while(&mut self, is_waiting: impl Fn(&Self) -> bool) -> Result<(), RunError> {
         let limit = self.cycle_limit();
-        let mut deadline = Instant::now() + Duration::from_secs_f64(limit.1);
+        let mut deadline = deadline_of(limit);
         while is_waiting(self) {
             let callback = self.next(limit, &mut deadline)?;
             self.take_in(callback)?;
@@ -231,7 +235,7 @@ impl<M: Model> Federate<M> {
         limit: Limit,
         awaited: impl Fn(&Callback) -> bool,
     ) -> Result<Callback, RunError> {
-        let mut deadline = Instant::now() + Duration::from_secs_f64(limit.1);
+        let mut deadline = deadline_of(limit);
         loop {
             match self.next(limit, &mut deadline)? {
                 callback if awaited(&callback) => return Ok(callback),
@@ -240,24 +244,25 @@ impl<M: Model> Federate<M> {
         }
     }
 
-    fn next(
-        &mut self,
-        (setting, seconds): Limit,
-        deadline: &mut Instant,
-    ) -> Result<Callback, RunError> {
+    fn next(&mut self, limit: Limit, deadline: &mut Deadline) -> Result<Callback, RunError> {
         loop {
-            match self.link.next(deadline.saturating_duration_since(Instant::now()))? {
+            let is_late = deadline.has_passed();
+            match self.link.next(deadline.slice())? {
                 Some(callback) => return Ok(callback),
-                None => *deadline = self.excuse_delay((setting, seconds))?,
+                None if self.link.is_overdue(is_late) => *deadline = self.excuse_delay(limit)?,
+                None => {}
             }
+            self.lift_pace_to_stop()?;
         }
     }
 
-    /// A wait has reached its limit. That is an error unless the run is paused; then it has a new one.
-    fn excuse_delay(&mut self, (setting, seconds): Limit) -> Result<Instant, RunError> {
+    /// A wait has reached its limit. That is an error unless the run is paused, or its RTI was
+    /// stopped; then it has a new one.
+    fn excuse_delay(&mut self, (setting, seconds): Limit) -> Result<Deadline, RunError> {
+        let asked = Instant::now();
         match ask!(self.link, Call::QueryHoldUp => Text) {
-            hold_up if hold_up == HoldUp::PAUSED => {
-                Ok(Instant::now() + Duration::from_secs_f64(seconds))
+            hold_up if hold_up == HoldUp::PAUSED || asked.elapsed() > RTI_ABSENCE => {
+                Ok(deadline_of((setting, seconds)))
             }
             hold_up => Err(RunError::TimedOut { seconds, setting, hold_up }),
         }
@@ -344,6 +349,10 @@ impl<M: Model> Federate<M> {
             }
         }
     }
+}
+
+fn deadline_of((_, seconds): Limit) -> Deadline {
+    Deadline::after(Duration::from_secs_f64(seconds))
 }
 
 /// Sleeps for up to `most_ms`, by a draw that is not seeded: see `run.jitter_ms`.

@@ -28,9 +28,18 @@ impl<M: Model> Federate<M> {
             return Ok(());
         }
         self.halt = Some(cycle);
+        self.lift_pace_to_stop()?;
         self.notes
             .as_ref()
             .map_or(Ok(()), |notes| notes.send(&Note::Halt { cycle }, &mut self.link))
+    }
+
+    /// A run that is to stop must reach its checkpoint, from which a pause or a pace would keep it.
+    pub(super) fn lift_pace_to_stop(&mut self) -> Result<(), RunError> {
+        match self.duties.stop.load(Relaxed) {
+            true => self.link.post(Call::SetPace { paused: false, rate: 0.0 }),
+            false => Ok(()),
+        }
     }
 
     pub(super) fn checkpoint_if_due(

@@ -31,6 +31,7 @@ fn an_address_without_an_rti_is_named_with_a_remedy() {
         Client::connect_with(&address, &client::Access::default(), Duration::from_millis(200))
             .unwrap_err();
     assert!(error.to_string().contains("no answer within 200ms"), "{error}");
+    assert!(!error.to_string().contains("TLS"), "{error}");
 
     // The open stream keeps other tests from being given this port.
     drop(listener);

@@ -69,6 +69,10 @@ fn dial(address: Option<SocketAddr>, access: &Access) -> Box<dyn Stream> {
 }
 
 fn metrics(rti: &RunningServer, access: &Access) -> String {
+    get(rti, access, "rti", "/metrics")
+}
+
+fn get(rti: &RunningServer, access: &Access, host: &str, route: &str) -> String {
     let (mut stream, mut page) = (dial(rti.addresses().web, access), Vec::new());
     let shown = access
         .token
@@ -77,7 +81,7 @@ fn metrics(rti: &RunningServer, access: &Access) -> String {
         .unwrap_or_default();
     stream
         .write_all(
-            format!("GET /metrics HTTP/1.1\r\nHost: rti\r\nConnection: close\r\n{shown}\r\n")
+            format!("GET {route} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n{shown}\r\n")
                 .as_bytes(),
         )
         .ok();
@@ -158,6 +162,96 @@ fn every_listener_speaks_tls_and_each_side_trusts_only_its_authority() {
     assert_eq!(gets_in(&rti, &access(None, Some(&server[0]), Some(&staff))), [true; 6]);
     for identity in [None, Some(&stranger)] {
         assert_eq!(gets_in(&rti, &access(None, Some(&server[0]), identity)), [false; 6]);
+    }
+}
+
+#[test]
+fn tls_alone_does_not_open_the_page_to_other_names() {
+    let folder = tempfile::tempdir().unwrap();
+    let server = certify(folder.path(), "server");
+    for (token, client_ca) in [(None, None), (Some(TOKEN), None), (None, Some(&server[0]))] {
+        let mut tls = Tls::new(&server[1], &server[2]);
+        tls.client_ca = client_ca.cloned();
+        let rti = rti_that("", |options| {
+            (options.tls, options.token) =
+                (Some(tls), token.map(|token| Token::new(token).unwrap()));
+        });
+        let access = access(token, Some(&server[0]), Some(&server));
+        let status = |host| get(&rti, &access, host, "/page/federations")[9..12].to_owned();
+        let to_others = if token.is_some() || client_ca.is_some() { "200" } else { "403" };
+        assert_eq!(
+            ["localhost:1", "127.0.0.1", "other.test"].map(status),
+            ["200", "200", to_others]
+        );
+    }
+}
+
+/// As `openssl req -x509` makes it: its own authority, and marked as one.
+fn self_signed(folder: &Path, name: &str, hosts: &[&str], years: [i32; 2]) -> [PathBuf; 3] {
+    let hosts: Vec<_> = hosts.iter().map(|&host| host.into()).collect();
+    let (mut params, key) = (CertificateParams::new(hosts).unwrap(), KeyPair::generate().unwrap());
+    params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+    [params.not_before, params.not_after] = years.map(|year| rcgen::date_time_ymd(year, 1, 1));
+    let [certificate, secret] = ["pem", "key"].map(|kind| folder.join(format!("{name}.{kind}")));
+    std::fs::write(&certificate, params.self_signed(&key).unwrap().pem()).unwrap();
+    std::fs::write(&secret, key.serialize_pem()).unwrap();
+    [certificate.clone(), certificate, secret]
+}
+
+const VALID: [i32; 2] = [2000, 3000];
+
+/// Why a client does not get into an RTI with these files; empty if it does.
+fn refusal(server: Option<&[PathBuf; 3]>, client_ca: Option<&PathBuf>, access: &Access) -> String {
+    let mut options = Options::default();
+    options.tls = server.map(|[_, certificate, key]| Tls::new(certificate, key));
+    options.tls.iter_mut().for_each(|tls| tls.client_ca = client_ca.cloned());
+    let connect = |rti: RunningServer| {
+        let connected = Client::connect_with(&rti.grpc_addr().to_string(), access, PATIENCE);
+        connected.err().map(|error| error.to_string()).unwrap_or_default()
+    };
+    Server::spawn_with("127.0.0.1:0", options).map_or_else(|error| error.to_string(), connect)
+}
+
+#[test]
+fn a_self_signed_certificate_works_at_either_end_if_it_is_the_one_that_is_trusted() {
+    let folder = tempfile::tempdir().unwrap();
+    let make = |name, hosts, years| self_signed(folder.path(), name, hosts, years);
+    let [named, bare] = [make("named", &["127.0.0.1"], VALID), make("bare", &[], VALID)];
+    let (old, twin) = (make("old", &[], [2000, 2001]), make("twin", &[], VALID));
+    for server in [&named, &bare] {
+        assert_eq!(refusal(Some(server), None, &access(None, Some(&server[0]), None)), "");
+    }
+    let as_client = |trusted: &[PathBuf; 3], shown| {
+        refusal(Some(&named), Some(&trusted[0]), &access(None, Some(&named[0]), shown))
+    };
+    assert_eq!(as_client(&bare, Some(&bare)), "");
+    for (trusted, shown) in [(&bare, Some(&twin)), (&old, Some(&old)), (&bare, None)] {
+        assert!(as_client(trusted, shown).contains("FEDSTEP_TLS_CERT"), "{shown:?}");
+    }
+}
+
+#[test]
+fn each_usual_fault_of_a_certificate_is_refused_with_its_remedy() {
+    let folder = tempfile::tempdir().unwrap();
+    let make = |name, hosts, years| self_signed(folder.path(), name, hosts, years);
+    let (good, twin) = (make("good", &[], VALID), make("twin", &[], VALID));
+    let (old, early) = (make("old", &[], [2000, 2001]), make("early", &[], [2999, 3000]));
+    let (elsewhere, signed) =
+        (make("elsewhere", &["rti.test"], VALID), certify(folder.path(), "ca"));
+    let mixed = |key: &PathBuf| [good[0].clone(), good[1].clone(), key.clone()];
+    for (server, trusted, remedy) in [
+        (Some(&twin), &good[0], "put that very certificate there"),
+        (Some(&signed), &good[0], "put the one that signed it there"),
+        (Some(&old), &old[0], "has expired"),
+        (Some(&early), &early[0], "not valid yet"),
+        (Some(&elsewhere), &elsewhere[0], "subjectAltName=IP:127.0.0.1"),
+        (Some(&good), &good[2], "holds no certificate"),
+        (Some(&mixed(&twin[2])), &good[0], "is not the key of"),
+        (Some(&mixed(&good[1])), &good[0], "openssl pkey"),
+        (None, &good[0], "unset FEDSTEP_TLS_CA"),
+    ] {
+        let said = refusal(server, None, &access(None, Some(trusted), None));
+        assert!(said.contains(remedy), "{remedy}: {said}");
     }
 }
 

@@ -2,10 +2,12 @@
 
 use std::error::Error;
 use std::io::{self, BufRead, BufReader, Write};
-use std::process::{Child, Command, ExitCode, Stdio};
+use std::process::{Command, ExitCode, Stdio};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
+use fedstep_system::job::Job;
+use fedstep_system::{deadline, open_files};
 use miette::{IntoDiagnostic, WrapErr, miette};
 use serde::{Deserialize, Serialize};
 
@@ -39,7 +41,7 @@ pub(super) struct Report {
 
 /// Dropping it ends the processes.
 pub(super) struct Crew {
-    children: Vec<Child>,
+    children: Vec<Job>,
     reports: mpsc::Receiver<(usize, Result<Report, String>)>,
 }
 
@@ -64,15 +66,16 @@ impl Trips {
 
 impl Crew {
     pub(super) fn start(case: &Case) -> miette::Result<Self> {
+        // Each takes two pipes, and a socket each of the RTI and the relay.
+        let what = format!("{} federates", case.federates);
+        open_files::reserve(4 * case.federates as usize, &what).map_err(miette::Report::msg)?;
         let (sender, reports) = mpsc::channel();
         let mut crew = Self { children: Vec::new(), reports };
         for index in 0..case.federates as usize {
             let spawn = |executable| {
-                Command::new(executable)
-                    .arg("bench-federate")
-                    .stdin(Stdio::piped())
-                    .stdout(Stdio::piped())
-                    .spawn()
+                let mut command = Command::new(executable);
+                command.arg("bench-federate").stdin(Stdio::piped()).stdout(Stdio::piped());
+                Job::start(command)
             };
             let child = std::env::current_exe().and_then(spawn).into_diagnostic();
             let mut child = child.wrap_err("cannot start a federate")?;
@@ -106,19 +109,11 @@ impl Crew {
         }
         let mut reports = vec![Report::default(); self.children.len()];
         for _ in 0..reports.len() {
-            let (index, report) = (self.reports.recv_timeout(ORDER_LIMIT))
+            let (index, report) = deadline::receive(&self.reports, ORDER_LIMIT)
                 .map_err(|_| miette!("the federates said nothing for {ORDER_LIMIT:?}"))?;
             reports[index] = report.map_err(|problem| miette!("federate {index}: {problem}"))?;
         }
         Ok(reports)
-    }
-}
-
-impl Drop for Crew {
-    fn drop(&mut self) {
-        for child in &mut self.children {
-            child.kill().and_then(|()| child.wait()).ok();
-        }
     }
 }
 

@@ -70,9 +70,11 @@ pub(super) fn relay_one_run(listener: &TcpListener) -> io::Result<()> {
                 spokes.iter_mut().try_for_each(|spoke| spoke.read(spoke.greeting.up))?;
                 spokes.iter_mut().try_for_each(|spoke| spoke.write(spoke.greeting.down))?;
             }
-            (Workload::Throughput, [from, to]) => match from.stream.read(&mut from.buffer)? {
-                0 => return Ok(()),
-                read => to.stream.write_all(&from.buffer[..read])?,
+            (Workload::Throughput, [from, to]) => match from.stream.read(&mut from.buffer) {
+                Ok(0) => return Ok(()),
+                // A read with a limit ends so when its process is stopped and continued.
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                read => to.stream.write_all(&from.buffer[..read?])?,
             },
             (_, [first, second]) => {
                 first.read(first.greeting.up).and_then(|()| second.write(second.greeting.down))?;

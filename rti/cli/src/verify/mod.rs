@@ -5,14 +5,14 @@ mod report;
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::process::{ExitCode, ExitStatus, Stdio};
+use std::process::{Command, ExitCode, ExitStatus, Stdio};
 use std::time::Duration;
 
 use fedstep::client::{Access, DEFAULT_ADDRESS};
 use fedstep_server::{Options, RunningServer, Server, Token, interruption};
+use fedstep_system::deadline::sleep;
+use fedstep_system::job::Job;
 use miette::{IntoDiagnostic, WrapErr, miette};
-use tokio::process::{Child, Command};
-use tokio::time::{Instant, sleep_until};
 
 use self::evidence::Evidence;
 use crate::fom::Files;
@@ -91,9 +91,9 @@ pub(crate) async fn run(arguments: Arguments) -> miette::Result<ExitCode> {
         own.and_then(|own| own.fedpro).map(|address| address.to_string()).unwrap_or_default();
     let mut child = start(&arguments.command, &rti, &fedpro)?;
 
-    let (limit, mut has_exited) = (Instant::now() + Duration::from_secs(arguments.seconds), false);
-    while child.is_some() || !evidence.all_have_left() {
-        let deadline = if has_exited { limit.min(Instant::now() + AFTERMATH) } else { limit };
+    let mut limit = std::pin::pin!(sleep(Duration::from_secs(arguments.seconds)));
+    let mut has_exited = false;
+    while (child.is_some() && !has_exited) || !evidence.all_have_left() {
         tokio::select! {
             observation = watch.next() => {
                 let Some(observation) = observation.into_diagnostic()? else { break };
@@ -101,13 +101,18 @@ pub(crate) async fn run(arguments: Arguments) -> miette::Result<ExitCode> {
                     .map_or(observation.federate_type != crate::mock::TYPE, |name| *name == observation.federate);
                 evidence.take(&observation, is_chosen)?;
             }
-            Some(status) = exit_of(&mut child) => {
-                (child, has_exited) = (None, true);
+            Some(status) = exit_of(&mut child), if !has_exited => {
+                has_exited = true;
                 evidence.note_exit(status);
             }
-            () = sleep_until(deadline) => break,
+            () = sleep(AFTERMATH), if has_exited => break,
+            () = &mut limit => break,
             () = &mut interrupted => break,
         }
+    }
+
+    if let Some(child) = &mut child {
+        child.end().await;
     }
 
     let report = evidence.report(arguments.strict);
@@ -135,15 +140,16 @@ impl Arguments {
 }
 
 /// Its output goes to standard error, so that standard output holds the report alone.
-fn start(words: &[String], rti: &str, fedpro: &str) -> miette::Result<Option<Child>> {
+fn start(words: &[String], rti: &str, fedpro: &str) -> miette::Result<Option<Job>> {
     let mut words = words.iter().map(|word| word.replace("{rti}", rti).replace("{fedpro}", fedpro));
     let Some(executable) = words.next() else { return Ok(None) };
     let mut command = Command::new(&executable);
     command.args(words).env("FEDSTEP_RTI", rti).env("FEDSTEP_FEDPRO", fedpro);
-    let child = command.stdout(Stdio::from(std::io::stderr())).kill_on_drop(true).spawn();
+    command.stdout(Stdio::from(std::io::stderr()));
+    let child = Job::start_with_input(command);
     child.map(Some).into_diagnostic().wrap_err_with(|| format!("cannot start `{executable}`"))
 }
 
-async fn exit_of(child: &mut Option<Child>) -> Option<ExitStatus> {
-    child.as_mut()?.wait().await.ok()
+async fn exit_of(child: &mut Option<Job>) -> Option<ExitStatus> {
+    child.as_mut()?.exit().await.ok()
 }

@@ -10,10 +10,11 @@ use fedstep_proto::fedpro::call_response::CallResponse;
 use fedstep_proto::v1::answer::Response;
 use fedstep_proto::v1::event::Event;
 use fedstep_proto::{fedpro, v1};
+use fedstep_system::deadline::{Deadline, timeout};
 use fedstep_wire::{Frame, FrameKind};
 use prost::Message;
 use tokio::sync::mpsc;
-use tokio::time::{Instant, sleep_until, timeout_at};
+use tokio::time::{Instant, sleep};
 use tokio_stream::StreamExt;
 
 use super::pipe::Pipe;
@@ -101,8 +102,8 @@ impl Link {
                 Turn::Broken(reason) => {
                     pipe.incoming.close();
                     // The Java client tries only every 5 s.
-                    let deadline = Instant::now() + 3 * self.registry.options.limits.resume_period;
-                    match timeout_at(deadline, resumes.recv()).await {
+                    let limit = 3 * self.registry.options.limits.resume_period;
+                    match timeout(limit, resumes.recv()).await {
                         Ok(Some(resumed)) => resumed,
                         _ => return reason.into(),
                     }
@@ -123,8 +124,9 @@ impl Link {
         resumes: &mut mpsc::Receiver<(Pipe, Frame)>,
     ) -> Turn {
         const BROKE: Turn = Turn::Broken("its connection closed or broke");
-        let (idle_period, mut heard) = (self.registry.options.limits.idle_period, Instant::now());
-        let mut alarm = std::pin::pin!(sleep_until(heard + idle_period));
+        let idle_period = self.registry.options.limits.idle_period;
+        let mut idle = Deadline::after(idle_period);
+        let mut alarm = std::pin::pin!(sleep(idle.slice()));
         loop {
             tokio::select! {
                 Some(resumed) = resumes.recv() => return Turn::Resumed(resumed.into()),
@@ -139,10 +141,10 @@ impl Link {
                 },
                 room = self.calls.clone().reserve_owned(), if self.call.is_some() => {
                     room.ok().zip(self.call.take()).map(|(room, call)| room.send(call));
-                    heard = Instant::now();
+                    idle = Deadline::after(idle_period);
                 }
                 frame = pipe.incoming.recv(), if self.call.is_none() && self.unanswered < MAX_UNANSWERED => {
-                    heard = Instant::now();
+                    idle = Deadline::after(idle_period);
                     match frame.map(|frame| frame.and_then(|frame| self.receive(frame))) {
                         None => return BROKE,
                         Some(Ok(true)) => {}
@@ -151,9 +153,9 @@ impl Link {
                     }
                 }
                 () = pipe.outgoing.closed(), if self.unanswered >= MAX_UNANSWERED => return BROKE,
-                () = &mut alarm, if self.sends_heartbeats && self.call.is_none() => match heard.elapsed() < idle_period {
-                    true => alarm.as_mut().reset(heard + idle_period),
-                    false => return Turn::Broken("it sent no heartbeat within the RTI's limit `idle_s`"),
+                () = &mut alarm, if self.sends_heartbeats && self.call.is_none() => match idle.has_passed() {
+                    false => alarm.as_mut().reset(Instant::now() + idle.slice()),
+                    true => return Turn::Broken("it sent no heartbeat within the RTI's limit `idle_s`"),
                 },
             }
         }

@@ -10,16 +10,17 @@ use std::sync::Arc;
 
 use dashmap::DashMap;
 use fedstep_proto::v1;
+use fedstep_system::deadline::{Deadline, timeout};
 use fedstep_wire::{Frame, FrameKind};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
-use tokio::time::{Instant, timeout, timeout_at};
 
 use self::link::Link;
 use self::pipe::Pipe;
-use crate::listener::{HANDSHAKE_LIMIT, Socket};
+use crate::listener::HANDSHAKE_LIMIT;
 use crate::registry::Registry;
 use crate::session::Session;
+use crate::socket::Socket;
 
 const VERSION: u32 = 1;
 /// Calls that have been read and wait to be carried out.
@@ -114,12 +115,12 @@ async fn open(pipe: Pipe, first: &Frame, links: Links, registry: Registry) {
 }
 
 async fn carry_out(session: &mut Session, mut waiting: mpsc::Receiver<v1::Request>) -> String {
-    let mut deadline = Some(Instant::now() + CONNECT_LIMIT);
+    let mut deadline = Some(Deadline::after(CONNECT_LIMIT));
     loop {
         let mut calls = Vec::new();
         let arrival = waiting.recv_many(&mut calls, MAX_WAITING_CALLS);
-        let count = match deadline {
-            Some(deadline) => timeout_at(deadline, arrival).await,
+        let count = match &mut deadline {
+            Some(deadline) => deadline.guard(arrival).await,
             None => Ok(arrival.await),
         };
         match count {
@@ -130,6 +131,11 @@ async fn carry_out(session: &mut Session, mut waiting: mpsc::Receiver<v1::Reques
             Ok(0) => return std::future::pending().await,
             Ok(_) => session.handle(calls).await,
         }
-        deadline = deadline.filter(|_| !session.is_connected());
+        if session.is_connected() {
+            deadline = None;
+        } else if let Some(deadline) = &mut deadline {
+            // Calls that never pause would otherwise keep it from being looked at.
+            deadline.has_passed();
+        }
     }
 }

@@ -13,7 +13,7 @@ use tokio_tungstenite::tungstenite::http::StatusCode;
 use tokio_tungstenite::tungstenite::protocol::WebSocketConfig;
 use tokio_tungstenite::tungstenite::{Error, Message};
 
-use crate::listener::Socket;
+use crate::socket::Socket;
 
 /// How long the last frames get to leave after the pipe was dropped.
 const DRAIN_LIMIT: Duration = Duration::from_secs(1);

@@ -12,8 +12,8 @@ use dashmap::DashMap;
 use fedstep_proto::v1::rti_server::{Rti, RtiServer};
 use fedstep_proto::v1::{FrameUp, Observation, StatusRequest, StatusResponse, WatchRequest};
 use fedstep_proto::{DESCRIPTORS, SESSION_KEY, WINDOW_BYTES};
+use fedstep_system::deadline::timeout;
 use tokio::sync::mpsc;
-use tokio::time::timeout;
 use tokio_stream::wrappers::ReceiverStream;
 use tokio_stream::{Stream, StreamExt};
 use tonic::service::InterceptorLayer;
@@ -21,9 +21,13 @@ use tonic::{Request, Response, Status, Streaming};
 
 use self::line::{Downstream, Line};
 use crate::Token;
-use crate::listener::Socket;
 use crate::registry::Registry;
 use crate::session::Session;
+use crate::socket::Socket;
+
+/// The socket waits for the answer to a ping, since tonic would count the time for which the RTI
+/// itself was stopped.
+const NEVER: std::time::Duration = std::time::Duration::from_secs(1 << 30);
 
 /// A stream up, and the generation of its line that it belongs to.
 type Upstream = (u64, Streaming<FrameUp>);
@@ -53,18 +57,20 @@ pub(crate) async fn serve(sockets: mpsc::Receiver<Socket>, registry: Registry) -
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let rti = RtiServer::new(Grpc { registry, resumable: Arc::default() });
+    let sockets = ReceiverStream::new(sockets)
+        .map(move |socket| io::Result::Ok(socket.with_silence_limit(2 * limits.ping_period)));
     tonic::transport::Server::builder()
         .initial_stream_window_size(WINDOW_BYTES)
         .initial_connection_window_size(WINDOW_BYTES)
         .max_frame_size(1 << 20)
         .http2_keepalive_interval(Some(limits.ping_period))
-        .http2_keepalive_timeout(Some(limits.ping_period))
+        .http2_keepalive_timeout(Some(NEVER))
         .layer(InterceptorLayer::new(admit))
         .add_service(rti.max_decoding_message_size(limits.frame_bytes))
         .add_service(health_service)
         .add_service(reflection().build_v1().map_err(io::Error::other)?)
         .add_service(reflection().build_v1alpha().map_err(io::Error::other)?)
-        .serve_with_incoming_shutdown(ReceiverStream::new(sockets).map(io::Result::Ok), stopped)
+        .serve_with_incoming_shutdown(sockets, stopped)
         .await
         .map_err(io::Error::other)
 }

@@ -19,8 +19,8 @@ use tokio::sync::mpsc;
 pub(crate) use source::Source;
 pub use viewer::Viewer;
 
-use crate::listener::Socket;
 use crate::registry::Registry;
+use crate::socket::Socket;
 
 macro_rules! scripts {
     ($($name:literal),+) => {
@@ -107,8 +107,8 @@ async fn guard(State(registry): State<Registry>, request: Request, next: Next) -
     (StatusCode::UNAUTHORIZED, [(header::WWW_AUTHENTICATE, "Bearer")], remedy).into_response()
 }
 
-/// Without a token, loopback is the only guard. Another site could get past it by pointing its
-/// own name at this machine, so no name but `localhost` is served.
+/// Without a token or client certificates, loopback is the only guard. Another site could get past
+/// it by pointing its own name at this machine, so no name but `localhost` is served.
 async fn refuse_other_sites(
     State(registry): State<Registry>,
     request: Request,
@@ -118,10 +118,10 @@ async fn refuse_other_sites(
     let authority = host.and_then(|host| host.parse::<axum::http::uri::Authority>().ok());
     let is_local = authority.is_some_and(|authority| {
         let name = authority.host().trim_matches(['[', ']']);
-        name == "localhost" || name.parse::<IpAddr>().is_ok()
+        name.eq_ignore_ascii_case("localhost") || name.parse::<IpAddr>().is_ok()
     });
     let options = &registry.options;
-    if is_local || options.open || options.token.is_some() || options.tls.is_some() {
+    if is_local || options.open || options.is_guarded() {
         return next.run(request).await;
     }
     let remedy = "without a token, open this page by its IP address or as localhost\n";

@@ -288,8 +288,7 @@ impl<M: Model> Events<M> {
     /// Takes in all that happens up to the grant, and gives its time.
     fn await_grant(&mut self, federate: &mut Federate<M>) -> Result<u64, RunError> {
         let limit = federate.cycle_limit();
-        let (mut deadline, mut woken) =
-            (Instant::now() + Duration::from_secs_f64(limit.1), Vec::new());
+        let (mut deadline, mut woken) = (super::deadline_of(limit), Vec::new());
         loop {
             match federate.deferred.as_mut().and_then(|deferred| deferred.pop_front()) {
                 Some(Callback::TimeAdvanceGrant { time }) => {
@@ -301,7 +300,7 @@ impl<M: Model> Events<M> {
                 None => {
                     let callback = federate.next(limit, &mut deadline)?;
                     // The limit is for one cycle, and an idle federate may wait through many.
-                    deadline = Instant::now() + Duration::from_secs_f64(limit.1);
+                    deadline = super::deadline_of(limit);
                     federate.take_in(callback)?;
                 }
             }

@@ -90,7 +90,7 @@ impl<M: Model> Warp<M> {
     /// Works, on whichever cycles it can, until one more is committed.
     pub(super) fn step(&mut self, federate: &mut Federate<M>) -> Result<(), RunError> {
         let limit = federate.cycle_limit();
-        let mut deadline = None;
+        let mut deadline: Option<fedstep_system::deadline::Deadline> = None;
         loop {
             self.take_news(federate)?;
             if self.phase == Phase::Granted {
@@ -100,18 +100,17 @@ impl<M: Model> Warp<M> {
                 self.collect(federate, done);
             }
             if self.phase == Phase::Stepping && self.submit_if_final(federate)? {
-                deadline = Some(Instant::now() + Duration::from_secs_f64(limit.1));
+                deadline = Some(super::deadline_of(limit));
                 continue;
             }
             // While it flushes, the commit itself is likely to be a moment away.
             let pause =
                 if self.phase == Phase::Flushing { None } else { self.speculate(federate)? };
-            if deadline.is_some_and(|deadline| deadline <= Instant::now()) {
+            if deadline.as_mut().is_some_and(|deadline| deadline.has_passed()) {
                 deadline = Some(federate.excuse_delay(limit)?);
             }
-            let left = deadline.map_or(Duration::from_secs_f64(limit.1), |end| {
-                end.saturating_duration_since(Instant::now())
-            });
+            federate.lift_pace_to_stop()?;
+            let left = deadline.unwrap_or_else(|| super::deadline_of(limit)).slice();
             self.wait(federate, pause.map_or(left, |pause| pause.min(left)))?;
         }
     }
