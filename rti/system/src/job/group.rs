@@ -43,9 +43,9 @@ fn table() -> MutexGuard<'static, Table> {
 
 impl Table {
     fn open() -> Self {
-        // No shell stands above the group of a session's leader, so nobody would continue it.
-        let has_shell = process::getsid(None) != Ok(process::getpgrp());
-        if let Some(Err(error)) = (has_shell && PASSES_ON_STOPS.load(SeqCst)).then(relay_stops) {
+        if let Some(Err(error)) =
+            (PASSES_ON_STOPS.load(SeqCst) && !leads_session()).then(relay_stops)
+        {
             tracing::warn!(%error, "Ctrl-Z will not stop the children of this process");
         }
         let guardian = start_guardian().inspect_err(|error| {
@@ -65,6 +65,20 @@ impl Table {
             self.tell_guardian('-', group);
         }
     }
+}
+
+/// Whether this process's group leads its session. Then no shell is above it to continue it.
+#[cfg(not(target_os = "linux"))]
+fn leads_session() -> bool {
+    process::getsid(None) == Ok(process::getpgrp())
+}
+
+/// Here both ids are 0 if they lie outside this namespace, which rustix cannot express.
+#[cfg(target_os = "linux")]
+fn leads_session() -> bool {
+    let status = std::fs::read_to_string("/proc/self/stat").unwrap_or_default();
+    let fields: Vec<_> = status.rsplit(')').next().unwrap_or_default().split_whitespace().collect();
+    matches!(fields[..], [_state, _parent, group, session, ..] if group == session && group != "0")
 }
 
 /// It is a shell, since this executable may be anyone's, with a `main` that knows no such role.
