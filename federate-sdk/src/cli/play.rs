@@ -21,6 +21,7 @@ pub(super) fn to_the_end<M: Model>(
 ) -> Result<Summary, RunError> {
     federate.take_warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let first_cycle = federate.cycle();
+    super::signals::HAS_BEGUN.store(true, std::sync::atomic::Ordering::Relaxed);
     report(first_cycle);
     let started = Instant::now();
     let mut reported = started;
