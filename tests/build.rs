@@ -2,8 +2,14 @@
 
 use std::path::Path;
 
+use fedstep_fom::{Fom, Module};
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    fedstep_fom::generate(&["tests/fixtures/awkward.xml"], "awkward.rs")?;
+    // Its flaws are on purpose, and `generate` would warn of them in every build.
+    let awkward = "tests/fixtures/awkward.xml";
+    println!("cargo::rerun-if-changed={awkward}");
+    let source = Fom::load(&[Module::read(awkward)?])?.to_rust();
+    std::fs::write(Path::new(&std::env::var("OUT_DIR")?).join("awkward.rs"), source)?;
 
     println!("cargo::rustc-check-cfg=cfg(shared_foms)");
     let shared = Path::new("../../shared/foms");

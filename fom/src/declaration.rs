@@ -27,6 +27,8 @@ pub(crate) struct Declarations {
     pub(crate) transportations: Vec<Named<Property<bool>>>,
     pub(crate) update_rates: Vec<Named<Property<f64>>>,
     pub(crate) datatypes: Vec<Named<DatatypeKind>>,
+    /// Why a datatype cannot be encoded, where its `DatatypeKind` cannot show that.
+    pub(crate) flaws: Vec<Named<String>>,
     /// The switches that are on, by their standard names.
     pub(crate) enabled_switches: Vec<String>,
     pub(crate) automatic_resign_action: Property<String>,
@@ -72,7 +74,7 @@ pub(crate) struct DimensionProperties {
 }
 
 /// A half-open range, or `None` for `Excluded`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct DefaultRange(pub(crate) Option<(u32, u32)>);
 
 impl DefaultRange {

@@ -93,6 +93,11 @@ impl Location {
         Self { module: self.module.clone(), line: Some(line) }
     }
 
+    /// Whether both are in one module. Two modules may have the same name.
+    pub(crate) fn is_beside(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.module, &other.module)
+    }
+
     /// The name of the module.
     pub fn module(&self) -> &str {
         &self.module

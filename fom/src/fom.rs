@@ -71,7 +71,7 @@ impl Fom {
     }
 
     /// What was loaded otherwise than written, such as references to dimensions that no module
-    /// defines. [`check`](crate::check) also looks at the datatypes.
+    /// defines. [`findings`](Self::findings) also tries each datatype.
     pub fn warnings(&self) -> &[Warning] {
         &self.model.warnings
     }
@@ -200,6 +200,11 @@ impl Fom {
     /// The datatype of this name.
     pub fn datatype(&self, name: &str) -> Option<&Datatype> {
         self.model.datatypes.get(name)
+    }
+
+    /// Why a datatype cannot be encoded, if loading found that.
+    pub(crate) fn flaw_of(&self, datatype: &str) -> Option<&str> {
+        self.merged.datatypes.flaws.get(datatype).map(String::as_str)
     }
 
     /// All datatypes, the standard ones included, by name.

@@ -36,6 +36,7 @@ mod model;
 mod module;
 mod read;
 mod resolve;
+mod schema;
 mod text;
 mod tools;
 mod tree;

@@ -18,3 +18,6 @@ pub const MAX_NAME_BYTES: usize = 512;
 /// The members, dimensions and directed interactions of all classes and attributes together,
 /// counting the inherited ones again each time. This grows with the square of a module's size.
 pub const MAX_INHERITED_ENTRIES: usize = 1 << 24;
+
+/// The different warnings about the form of one module. Any more are only counted.
+pub const MAX_WARNINGS: usize = 1000;

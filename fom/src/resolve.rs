@@ -12,7 +12,7 @@ use crate::model::{INTERACTION_ROOT, Model, OBJECT_ROOT};
 use crate::{
     Attribute, AttributeHandle, Datatype, Dimension, DimensionHandle, FomError, InteractionClass,
     InteractionClassHandle, Location, ObjectClass, ObjectClassHandle, Parameter, ParameterHandle,
-    Transportation, Warning,
+    Transportation, Warning, read,
 };
 
 pub(crate) fn resolve(merged: &Merged) -> Result<Model, FomError> {
@@ -201,10 +201,12 @@ impl Resolver<'_> {
             Some(Some(false)) => Transportation::BestEffort,
             Some(_) => Transportation::Reliable,
             None => {
-                let message =
-                    format!("no module defines the transportation `{name}`; HLAreliable is used");
-                self.warn(at, message);
-                Transportation::Reliable
+                let used = read::transportation(name).unwrap_or_default();
+                self.warn(
+                    at,
+                    format!("no module defines the transportation `{name}`; {used} is used"),
+                );
+                used
             }
         }
     }

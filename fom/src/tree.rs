@@ -44,6 +44,12 @@ impl Node {
         Self { text: text.into(), ..Self::new(tag) }
     }
 
+    /// A leaf for each name in a list with commas or spaces between them.
+    pub(crate) fn list(tag: &str, text: &str, line: u32) -> Vec<Self> {
+        let items = text.split([',', ' ', '\t', '\n']).filter(|item| !["", "NA"].contains(item));
+        items.map(|item| Self::leaf(tag, item).on_line(line)).collect()
+    }
+
     /// A row of a table.
     pub(crate) fn named(tag: &str, name: impl Into<String>) -> Self {
         Self::new(tag).with("name", name)
@@ -62,6 +68,15 @@ impl Node {
 
     pub(crate) fn on_line(self, line: u32) -> Self {
         Self { line, ..self }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.text.is_empty() && self.children.is_empty() && self.attributes.is_empty()
+    }
+
+    /// The text, with runs of white space made one space.
+    pub(crate) fn content(&self) -> String {
+        self.text.split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
     pub(crate) fn attribute(&self, name: &str) -> Option<&str> {

@@ -161,5 +161,10 @@ fn join<M: Model>(arguments: &Join) -> Result<(), Failure> {
 
 fn export_fom<M: Model>() -> Result<(), Failure> {
     let plan = Settings::resolve::<M>(&Given::default(), true)?.plan::<M>()?;
-    print(&plan.fom.to_xml())
+    warn_of_flaws(&plan.fom);
+    print(&plan.fom.to_fdd())
+}
+
+fn warn_of_flaws(fom: &fedstep_fom::Fom) {
+    fom.findings(0).iter().for_each(|finding| note(format_args!("warning: {finding}")));
 }

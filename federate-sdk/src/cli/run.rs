@@ -32,6 +32,7 @@ pub(super) fn run<M: Model>(arguments: &Run) -> Result<(), Failure> {
     let settings = Settings::resolve::<M>(&common.given, *local)?;
     // Whatever can be wrong with the model is found here, once, before any process starts.
     let plan = settings.plan::<M>()?;
+    super::warn_of_flaws(&plan.fom);
     let (run, mut files) = (plan.run.clone(), Files::check(common, &settings, &plan, true)?);
     files.pauses = *paused;
     if let Some(path) = record {

@@ -34,6 +34,8 @@ pub(crate) enum Fault {
     TooDeep,
     Undefined,
     Definition,
+    /// Loading has warned of it.
+    Flawed,
 }
 
 impl Fom {
@@ -55,13 +57,15 @@ pub(crate) struct Compiler<'a> {
     open: Vec<&'a str>,
     /// Whether to look for a name like an undefined one, which costs a pass over all datatypes.
     hints: bool,
+    /// Each variant record with an alternative that another hides, and which that is.
+    pub(crate) hidden: HashMap<&'a str, String>,
 }
 
 type Compiled<T> = Result<T, LayoutError>;
 
 impl<'a> Compiler<'a> {
     pub(crate) fn new(fom: &'a Fom) -> Self {
-        Self { fom, done: HashMap::new(), open: Vec::new(), hints: true }
+        Self { fom, done: HashMap::new(), open: Vec::new(), hints: true, hidden: HashMap::new() }
     }
 
     /// For going through all datatypes of a model.
@@ -116,6 +120,9 @@ impl<'a> Compiler<'a> {
             let hint = if self.hints { suggest(name, names) } else { String::new() };
             return self.fail(Fault::Undefined, format!("no module defines it{hint}"));
         };
+        if let Some(flaw) = self.fom.flaw_of(name) {
+            return self.fail(Fault::Flawed, flaw.to_owned());
+        }
         match &datatype.kind {
             DatatypeKind::Basic { bits, endian, interpretation, encoding } => {
                 match primitive(*bits, [name, interpretation, encoding]) {
@@ -123,6 +130,7 @@ impl<'a> Compiler<'a> {
                         let little_endian = *endian == Some(Endian::Little);
                         Ok(Shape::Number(Number { primitive, little_endian }))
                     }
+                    None if *bits == 0 => self.refuse("it has no <size>; give one in bits".into()),
                     None => self.refuse(format!(
                         "it has {bits} bits; integers need 8, 16, 32 or 64, and floats 32 or 64"
                     )),
@@ -257,11 +265,15 @@ impl<'a> Compiler<'a> {
             let part = self.part(name, datatype.as_deref().unwrap_or(NO_DATATYPE))?;
             boundary = part.layout.boundary().max(boundary);
             if enumerator == "HLAother" {
-                other = Some(part);
+                if other.replace(part).is_some() {
+                    self.hide(enumerator, "last");
+                }
                 continue;
             }
             for case in self.select(&choice.cases, enumerator)? {
-                selected[case].get_or_insert_with(|| part.clone());
+                if selected[case].get_or_insert_with(|| part.clone()).name != *name {
+                    self.hide(&choice.cases[case].name, "first");
+                }
             }
         }
         for (case, part) in choice.cases.iter_mut().zip(selected) {
@@ -277,6 +289,11 @@ impl<'a> Compiler<'a> {
             _ => return self.unknown_encoding(encoding, "HLAvariantRecord"),
         });
         Ok(Shape::Choice(choice))
+    }
+
+    fn hide(&mut self, enumerator: &str, which: &str) {
+        let problem = format!("several alternatives for `{enumerator}`, and the {which} is used");
+        self.hidden.extend(self.open.last().map(|&name| (name, problem)));
     }
 
     /// The cases that a list of enumerators and ranges names. A range follows the table's order.

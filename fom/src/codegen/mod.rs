@@ -49,7 +49,7 @@ impl Fom {
 }
 
 /// For a build script: writes the [Rust types](Fom::to_rust) of `files` to `name` in `OUT_DIR`, and
-/// has Cargo run the script again when one of them changes.
+/// has Cargo run the script again when one of them changes. Cargo shows the model's warnings.
 ///
 /// ```no_run
 /// fedstep_fom::generate(&["Harbour.xml"], "harbour.rs")?;
@@ -64,6 +64,9 @@ pub fn generate(files: &[impl AsRef<Path>], name: &str) -> Result<(), FomError> 
         println!("cargo::rerun-if-changed={}", file.as_ref().display());
     }
     let fom = Fom::load(&files.iter().map(Module::read).collect::<Result<Vec<_>, _>>()?)?;
+    for finding in fom.findings(0) {
+        println!("cargo::warning={}", finding.to_string().replace(char::is_control, " "));
+    }
     let failure = |message: String| FomError::unreadable(Location::whole(name), message);
     let folder = std::env::var_os("OUT_DIR")
         .ok_or_else(|| failure("OUT_DIR is not set; call this from a build script".into()))?;

@@ -6,13 +6,17 @@ use std::collections::btree_map::Entry as Slot;
 
 use super::{Entry, Generation, contradiction};
 use crate::declaration::Named;
-use crate::{Alternative, Cardinality, DatatypeKind, Enumerator, Field, FomError, Location};
+use crate::{
+    Alternative, Cardinality, DatatypeKind, Enumerator, Field, FomError, Location, Warning,
+};
 
 #[derive(Clone, Default)]
 pub(crate) struct DatatypeTable {
     definitions: BTreeMap<String, Entry<DatatypeKind>>,
     /// The enumerators and alternatives of those datatypes that several modules define.
     choices: BTreeMap<String, Choices>,
+    /// Why a datatype cannot be encoded, where its definition does not show that.
+    pub(crate) flaws: BTreeMap<String, String>,
 }
 
 /// For each key that a choice takes up, the choice as text and where it was declared.
@@ -23,11 +27,56 @@ impl DatatypeTable {
         self.definitions.iter().map(|(name, entry)| (name, &entry.body))
     }
 
+    /// Whether this is a standard datatype, and the standard's definition is another.
+    pub(super) fn overrules(&self, new: &Named<DatatypeKind>) -> bool {
+        let known = self.definitions.get(&new.name);
+        known.filter(|known| known.generation == Generation::MIM).is_some_and(|known| {
+            let (mut at, mut merged) = (known.at.clone(), known.body.clone());
+            let mut repeat = Repeat { subject: String::new(), at: at.clone(), known_at: &mut at };
+            repeat.absorb(&mut merged, new.body.clone(), &mut Choices::new()).is_err()
+                || merged != known.body
+        })
+    }
+
+    /// Marks datatypes as flawed, and gives a warning for each flaw. One that federates may be
+    /// using already must stay as it is.
+    pub(super) fn condemn(
+        &mut self,
+        flaws: Vec<Named<String>>,
+        generation: Generation,
+    ) -> Result<Vec<Warning>, FomError> {
+        let warning = |Named { name, at, body: problem }: Named<String>| {
+            match self.definitions.get(&name) {
+                Some(known) if known.is_closed_to(generation) => {
+                    let message = format!("{problem}; the standard MIM prevails");
+                    return Ok(Warning { location: at, message });
+                }
+                Some(known) if known.generation < generation && !self.flaws.contains_key(&name) => {
+                    let message = format!(
+                        "datatype `{name}` is in use as defined at {}, but here {problem}",
+                        known.at
+                    );
+                    return Err(FomError::inconsistent(&at, &known.at, message));
+                }
+                _ => {}
+            }
+            let message = format!("datatype `{name}` cannot be encoded: {problem}");
+            // The least of several, so that the order of modules makes no difference.
+            let known = self.flaws.entry(name).or_insert_with(|| problem.clone());
+            *known = problem.min(known.clone());
+            Ok(Warning { location: at, message })
+        };
+        flaws.into_iter().map(warning).collect()
+    }
+
+    /// A module that contradicts itself spoils only that datatype, and is returned as a flaw.
+    /// Between modules the standard demands a refusal.
     pub(super) fn add(
         &mut self,
         mut datatypes: Vec<Named<DatatypeKind>>,
         generation: Generation,
-    ) -> Result<(), FomError> {
+    ) -> Result<Vec<Named<String>>, FomError> {
+        let mut flaws = Vec::new();
         // A range of enumerators depends on their order, which must not be that of the modules.
         datatypes.sort_by(|a, b| precedence(a).cmp(&precedence(b)));
         for new in datatypes {
@@ -41,12 +90,23 @@ impl DatatypeTable {
                         let choices = self.choices.entry(new.name.clone()).or_default();
                         let subject = format!("datatype `{}`", new.name);
                         let mut repeat = Repeat { subject, at: new.at, known_at: &mut known.at };
-                        repeat.absorb(&mut known.body, new.body, choices)?;
+                        if let Err(error) = repeat.absorb(&mut known.body, new.body, choices) {
+                            let at = error.location().clone();
+                            let other = error.other_location().filter(|other| other.is_beside(&at));
+                            let Some(other) = other else { return Err(error) };
+                            let lines = [other, &at].map(|at| at.line().unwrap_or_default());
+                            let body = format!(
+                                "its definitions on lines {} and {} differ; remove one",
+                                lines[0].min(lines[1]),
+                                lines[0].max(lines[1]),
+                            );
+                            flaws.push(Named { name: new.name, at, body });
+                        }
                     }
                 }
             }
         }
-        Ok(())
+        Ok(flaws)
     }
 }
 

@@ -3,10 +3,11 @@
 //! The rules are those of 2025, which include those of 2010: a module may repeat a definition,
 //! repeat part of it, or add members, enumerators and alternatives. What two modules both state
 //! must agree. The built-in MIM is the exception and always prevails, because real modules repeat
-//! it in editions that differ.
+//! it in editions that differ. A module that it overrules gets one warning.
 
 mod class;
 mod datatype;
+mod overruled;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -15,6 +16,7 @@ use crate::declaration::{Declarations, DimensionProperties, Property, Stated};
 use crate::{FomError, Location, Switches, Warning};
 pub(crate) use class::ClassTable;
 use datatype::DatatypeTable;
+use overruled::overruled;
 
 /// Counts the loads that a model has been through. Handles are given out generation by generation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,8 +69,10 @@ impl Merged {
         let generation = self.next_generation;
         self.next_generation.0 += 1;
 
-        let mut datatypes = Vec::new();
+        let (mut datatypes, mut flaws) = (Vec::new(), Vec::new());
         for module in modules {
+            self.warnings.extend(overruled(self, &module));
+            flaws.extend(module.flaws);
             self.object_classes.add(module.object_classes, &class::OBJECTS, generation)?;
             let interactions = module.interaction_classes;
             self.interaction_classes.add(interactions, &class::INTERACTIONS, generation)?;
@@ -99,7 +103,9 @@ impl Merged {
             }
             self.add_switches(&module.enabled_switches, module.automatic_resign_action)?;
         }
-        self.datatypes.add(datatypes, generation)
+        flaws.extend(self.datatypes.add(datatypes, generation)?);
+        self.warnings.extend(self.datatypes.condemn(flaws, generation)?);
+        Ok(())
     }
 
     fn add_switches(&mut self, on: &[String], action: Property<String>) -> Result<(), FomError> {

@@ -1,5 +1,7 @@
 //! An element that knows its place, with the typed accessors that give its text a meaning.
 
+use super::repair::quoted;
+use super::spelling::truth;
 use crate::declaration::{Named, Property, Stated};
 use crate::limits::MAX_NAME_BYTES;
 use crate::model::Keyword;
@@ -49,7 +51,7 @@ impl<'a> Element<'a> {
 
     /// The text directly inside, trimmed and with runs of white space made one space.
     pub(super) fn content(self) -> String {
-        self.node.text.split_whitespace().collect::<Vec<_>>().join(" ")
+        self.node.content()
     }
 
     /// The content of the child `tag`; empty if there is none.
@@ -77,6 +79,7 @@ impl<'a> Element<'a> {
         let Some(Stated { value: text, at }) = self.property(tag) else { return Ok(None) };
         let Some(value) = convert(&text) else {
             let (owner, name, expected) = (self.tag(), self.text_of("name"), expected());
+            let text = quoted(&text);
             let message = format!("<{tag}> of {owner} `{name}` is `{text}`; expected {expected}");
             return Err(FomError::malformed(at, message));
         };
@@ -91,9 +94,10 @@ impl<'a> Element<'a> {
         self.converted(tag, expected, K::from_word)
     }
 
-    pub(super) fn number(self, tag: &'static str) -> Result<Property<u32>, FomError> {
-        let expected = || format!("a whole number from 0 to {}", u32::MAX);
-        self.converted(tag, expected, |text| text.parse().ok())
+    /// The child `tag` as a number that is at least `least`.
+    pub(super) fn number(self, tag: &'static str, least: u32) -> Result<Property<u32>, FomError> {
+        let expected = || format!("a whole number from {least} to {}", u32::MAX);
+        self.converted(tag, expected, |text| text.parse().ok().filter(|&number| number >= least))
     }
 
     pub(super) fn flag(self, tag: &'static str) -> Result<Property<bool>, FomError> {
@@ -114,13 +118,5 @@ impl<'a> Element<'a> {
 
     pub(super) fn named<T>(self, body: T) -> Result<Named<T>, FomError> {
         Ok(Named { name: self.name()?, at: self.at(), body })
-    }
-}
-
-pub(crate) fn truth(word: &str) -> Option<bool> {
-    match word.to_ascii_lowercase().as_str() {
-        "true" | "yes" | "1" => Some(true),
-        "false" | "no" | "0" => Some(false),
-        _ => None,
     }
 }

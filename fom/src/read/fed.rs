@@ -128,6 +128,17 @@ impl<'a> Reader<'a> {
         Ok(Node::new(tag).on_line(self.text.line(form.offset)).with("name", self.name(form)?))
     }
 
+    /// The words after the first `words`, and the lists that are not `known`, as elements that no
+    /// schema has, so that each gets its warning.
+    fn strays(&self, form: &Form<'a>, words: usize, known: &[&str]) -> Vec<Node> {
+        let stray = |at: &Form<'_>, tag: String| Node::new(&tag).on_line(self.text.line(at.offset));
+        let lists = form.forms.iter().filter(|list| !known.iter().any(|word| list.is(word)));
+        let lists =
+            lists.map(|list| stray(list, format!("({} ...)", list.words.first().unwrap_or(&""))));
+        let words = form.words.iter().skip(words).map(|word| stray(form, format!("\"{word}\"")));
+        words.chain(lists).collect()
+    }
+
     fn model(&mut self, fed: &Form<'a>) -> Result<Node, FomError> {
         // One `)` too many early on leaves classes out here, where they would be lost.
         if let Some(stray) = fed.forms.iter().find(|form| form.is("class") || form.is("attribute"))
@@ -140,6 +151,13 @@ impl<'a> Reader<'a> {
         for federation in fed.all("Federation").filter(|form| form.words.len() > 1).take(1) {
             model.children.push(self.row("modelIdentification", federation)?);
         }
+        let known = ["Federation", "FEDversion", "Federate", "spaces", "objects", "interactions"];
+        model.children.extend(self.strays(fed, 1, &known));
+        for spaces in fed.all("spaces") {
+            let strays = self.strays(spaces, 1, &["space"]).into_iter();
+            let inner = spaces.all("space").flat_map(|space| self.strays(space, 2, &["dimension"]));
+            model.child_mut("dimensions").children.extend(strays.chain(inner));
+        }
         for space in fed.all("spaces").flat_map(|spaces| spaces.all("space")) {
             let names = space.all("dimension").map(|dimension| self.name(dimension));
             let names = names.collect::<Result<_, _>>()?;
@@ -149,6 +167,9 @@ impl<'a> Reader<'a> {
             }
         }
         for tags in [OBJECTS, INTERACTIONS] {
+            for table in fed.all(tags.table) {
+                model.children.extend(self.strays(table, 1, &["class"]));
+            }
             for form in fed.all(tags.table).flat_map(|table| &table.forms) {
                 if !form.is("class") {
                     return Err(self.error(form, "expected (class ...); check the parentheses"));
@@ -218,6 +239,6 @@ impl<'a> Reader<'a> {
             let names = names.iter().map(|&name| Node::leaf("dimension", name).on_line(line));
             row.child_mut("dimensions").children.extend(names);
         }
-        Ok(row)
+        Ok(row.holding(self.strays(form, 5, &["class", "attribute", "parameter", "Sec_Level"])))
     }
 }

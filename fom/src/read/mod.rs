@@ -1,12 +1,15 @@
 //! Readers: from the bytes of one module to its [`Declarations`].
 //!
-//! Each dialect has a file that turns it into a [`Node`] tree, and `omt` alone gives that meaning.
+//! Each dialect has a file that turns it into a [`Node`] tree, `repair` mends what is out of
+//! place in it, and `omt` alone gives it meaning.
 
 mod element;
 mod fed;
 mod omt;
 mod omt2000;
+mod repair;
 mod screen;
+mod spelling;
 mod xml;
 
 use std::fmt;
@@ -16,7 +19,7 @@ use crate::text::Text;
 use crate::tree::{ClassTags, INTERACTIONS, Node, OBJECTS};
 use crate::{FomError, Location, Module, Warning};
 use element::Element;
-pub(crate) use element::truth;
+pub(crate) use spelling::{Spelling, spell, transportation, truth};
 
 /// The format in which a module is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,7 +51,7 @@ pub(crate) struct Document {
     pub(crate) dialect: Dialect,
     pub(crate) root: Node,
     pub(crate) module: Location,
-    warning: Option<Warning>,
+    warnings: Vec<Warning>,
 }
 
 impl Document {
@@ -65,17 +68,18 @@ impl Document {
             Some(_) => return refuse("is neither XML nor a FED file"),
             None => return refuse("is empty"),
         };
+        let module = module.location();
+        let mut warnings = repair::repair(&mut root, &module);
         for tags in [OBJECTS, INTERACTIONS] {
             plant_root(&mut root, &tags);
         }
-        let module = module.location();
-        let warning = text.guessed().map(|at| vet_guess(&root, at)).transpose()?;
-        Ok(Self { dialect, root, module, warning })
+        warnings.extend(text.guessed().map(|at| vet_guess(&root, at)).transpose()?);
+        Ok(Self { dialect, root, module, warnings })
     }
 
     pub(crate) fn declarations(&self) -> Result<Declarations, FomError> {
         let mut declarations = omt::read(Element::new(&self.root, &self.module))?;
-        declarations.warnings.extend(self.warning.clone());
+        declarations.warnings.extend(self.warnings.iter().cloned());
         Ok(declarations)
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! Any table may be missing. Elements that affect neither services nor encoding are passed over.
 
-use super::element::{Element, truth};
+use super::element::Element;
+use super::spelling::{CAPABILITIES, RESIGN_ACTIONS, truth};
 use crate::declaration::{
     ClassDecl, Declarations, DefaultRange, DimensionProperties, Named, Properties, Property,
     Stated, join_path,
@@ -10,7 +11,8 @@ use crate::declaration::{
 use crate::limits::MAX_NAME_BYTES;
 use crate::tree::{ClassTags, INTERACTIONS, OBJECTS};
 use crate::{
-    Alternative, Cardinality, DatatypeKind, EXCLUSIVE_NOTE, Enumerator, Field, FomError, Warning,
+    Alternative, Cardinality, DatatypeKind, EXCLUSIVE_NOTE, Enumerator, Field, FomError, Sharing,
+    Warning,
 };
 
 pub(super) fn read(model: Element<'_>) -> Result<Declarations, FomError> {
@@ -30,14 +32,33 @@ pub(super) fn read(model: Element<'_>) -> Result<Declarations, FomError> {
     for row in model.rows("updateRates", "updateRate") {
         let hertz = |text: &str| text.parse().ok().filter(|rate| (0.0..f64::MAX).contains(rate));
         let rate = row.converted("rate", || "a number of updates per second".to_owned(), hertz)?;
+        if rate.is_none() {
+            warn(&row.error("has no <rate>"), &mut module.warnings);
+        }
         module.update_rates.push(row.named(rate)?);
     }
     for row in model.children("switches").flat_map(Element::elements) {
         switch(row, &mut module)?;
     }
+    for row in model.rows("synchronizations", "synchronizationPoint") {
+        let expected = || format!("one of {}", CAPABILITIES.join(", "));
+        let known = |text: &str| CAPABILITIES.contains(&text).then_some(());
+        or_warn(row.converted("capability", expected, known), &mut module.warnings);
+    }
     for row in model.children("dataTypes").flat_map(Element::elements).flat_map(Element::elements) {
-        if let Some(kind) = datatype(row)? {
-            module.datatypes.push(row.named(kind)?);
+        let mut flaws = Flaws::default();
+        match datatype(row, &mut flaws).map(|kind| row.named(kind)) {
+            Some(Ok(datatype)) => {
+                let flaw = |flaw: FomError| Named {
+                    name: datatype.name.clone(),
+                    at: flaw.location().clone(),
+                    body: flaw.message().to_owned(),
+                };
+                module.flaws.extend(flaws.0.map(flaw));
+                module.datatypes.push(datatype);
+            }
+            Some(Err(nameless)) => warn(&nameless, &mut module.warnings),
+            None => {}
         }
     }
     Ok(module)
@@ -68,11 +89,25 @@ impl Tree<'_> {
 
 /// A slip in what only documents a model is no reason to refuse it.
 fn or_warn<T>(read: Result<Property<T>, FomError>, warnings: &mut Vec<Warning>) -> Property<T> {
-    read.unwrap_or_else(|error| {
-        let message = format!("{}; ignored", error.message());
-        warnings.push(Warning { location: error.location().clone(), message });
-        None
-    })
+    read.inspect_err(|error| warn(error, warnings)).unwrap_or_default()
+}
+
+fn warn(error: &FomError, warnings: &mut Vec<Warning>) {
+    let message = format!("{}; ignored", error.message());
+    warnings.push(Warning { location: error.location().clone(), message });
+}
+
+/// The first flaw of one datatype, which stops only the encoding of its values.
+#[derive(Default)]
+struct Flaws(Option<FomError>);
+
+impl Flaws {
+    fn absorb<T: Default>(&mut self, read: Result<T, FomError>) -> T {
+        read.unwrap_or_else(|flaw| {
+            self.0.get_or_insert(flaw);
+            T::default()
+        })
+    }
 }
 
 fn child_path(parent: &str, class: Element<'_>) -> Result<String, FomError> {
@@ -98,13 +133,19 @@ fn properties(row: Element<'_>, warnings: &mut Vec<Warning>) -> Result<Propertie
         )));
     }
     let directed = row.children("directedInteraction");
+    let directed: Vec<_> = directed
+        .filter_map(|entry| {
+            or_warn(entry.keyword::<Sharing>("sharing"), warnings);
+            or_warn(entry.name().map(|_| entry.property("name")), warnings)
+        })
+        .collect();
     Ok(Properties {
         datatype: row.property("dataType"),
         order: row.keyword("order")?,
         transportation: row.property("transportation"),
         update_type: or_warn(row.keyword("updateType"), warnings),
         dimensions: row.rows("dimensions", "dimension").filter_map(Element::stated).collect(),
-        directed_interactions: directed.filter_map(|entry| entry.property("name")).collect(),
+        directed_interactions: directed,
         sharing: or_warn(row.keyword("sharing"), warnings)
             .map(|stated| stated.value)
             .unwrap_or_default(),
@@ -123,7 +164,7 @@ fn dimension(
 ) -> Result<Named<DimensionProperties>, FomError> {
     let expected = || "Excluded, or a half-open range such as [0..10)".to_owned();
     row.named(DimensionProperties {
-        upper_bound: or_warn(row.number("upperBound"), warnings),
+        upper_bound: or_warn(row.number("upperBound", 1), warnings),
         default_range: or_warn(row.converted("value", expected, DefaultRange::from_text), warnings),
     })
 }
@@ -131,9 +172,20 @@ fn dimension(
 fn switch(row: Element<'_>, module: &mut Declarations) -> Result<(), FomError> {
     if row.tag() == "automaticResignAction" {
         let action = row.attribute("resignAction").filter(|action| !action.is_empty());
-        module.automatic_resign_action =
-            action.map(|action| Stated { value: action.to_owned(), at: row.at() });
-    } else if let Some(word) = row.attribute("isEnabled") {
+        match action {
+            Some(action) if !RESIGN_ACTIONS.contains(&action) => {
+                let known = RESIGN_ACTIONS.join(", ");
+                let wrong = format!("has resignAction=\"{action}\"; expected one of {known}");
+                warn(&row.error(&wrong), &mut module.warnings);
+            }
+            Some(action) => {
+                let action = Stated { value: action.to_owned(), at: row.at() };
+                module.automatic_resign_action = Some(action);
+            }
+            None => {}
+        }
+    } else if let Some(word) = row.attribute("isEnabled").filter(|word| !["", "NA"].contains(word))
+    {
         let wrong = || row.error(&format!("has isEnabled=\"{word}\"; expected true or false"));
         if truth(word).ok_or_else(wrong)? {
             module.enabled_switches.push(row.tag().to_owned());
@@ -142,20 +194,20 @@ fn switch(row: Element<'_>, module: &mut Declarations) -> Result<(), FomError> {
     Ok(())
 }
 
-fn datatype(row: Element<'_>) -> Result<Option<DatatypeKind>, FomError> {
+fn datatype(row: Element<'_>, flaws: &mut Flaws) -> Option<DatatypeKind> {
     let representation = row.text_of("representation");
     let encoding = row.text_of("encoding");
-    Ok(Some(match row.tag() {
+    Some(match row.tag() {
         "basicData" => DatatypeKind::Basic {
-            bits: row.number("size")?.map_or(0, |stated| stated.value),
-            endian: row.keyword("endian")?.map(|stated| stated.value),
+            bits: flaws.absorb(row.number("size", 0)).map_or(0, |stated| stated.value),
+            endian: flaws.absorb(row.keyword("endian")).map(|stated| stated.value),
             interpretation: row.text_of("interpretation"),
             encoding,
         },
         "simpleData" => DatatypeKind::Simple { representation },
         "enumeratedData" => DatatypeKind::Enumerated {
             representation,
-            enumerators: row.children("enumerator").map(enumerator).collect::<Result<_, _>>()?,
+            enumerators: row.children("enumerator").map(|row| enumerator(row, flaws)).collect(),
         },
         "arrayData" => DatatypeKind::Array {
             element: row.text_of("dataType"),
@@ -164,7 +216,7 @@ fn datatype(row: Element<'_>) -> Result<Option<DatatypeKind>, FomError> {
         },
         "fixedRecordData" => DatatypeKind::FixedRecord {
             encoding,
-            fields: row.children("field").map(field).collect::<Result<_, _>>()?,
+            fields: row.children("field").map(|row| field(row, flaws)).collect(),
         },
         "variantRecordData" => DatatypeKind::VariantRecord {
             discriminant: row.text_of("discriminant"),
@@ -177,19 +229,17 @@ fn datatype(row: Element<'_>) -> Result<Option<DatatypeKind>, FomError> {
             class: row.text_of("referenceClass"),
             attribute: row.text_of("referencedAttribute"),
         },
-        _ => return Ok(None),
-    }))
-}
-
-fn enumerator(row: Element<'_>) -> Result<Enumerator, FomError> {
-    Ok(Enumerator {
-        name: row.name()?,
-        values: row.children("value").map(Element::content).collect(),
+        _ => return None,
     })
 }
 
-fn field(row: Element<'_>) -> Result<Field, FomError> {
-    Ok(Field { name: row.name()?, datatype: row.text_of("dataType") })
+fn enumerator(row: Element<'_>, flaws: &mut Flaws) -> Enumerator {
+    let values = row.children("value").map(Element::content).collect();
+    Enumerator { name: flaws.absorb(row.name()), values }
+}
+
+fn field(row: Element<'_>, flaws: &mut Flaws) -> Field {
+    Field { name: flaws.absorb(row.name()), datatype: row.text_of("dataType") }
 }
 
 fn alternative(row: Element<'_>) -> Alternative {

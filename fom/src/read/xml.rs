@@ -1,5 +1,5 @@
 //! XML of any edition, to a tree. Elements match by local name, since real files use several
-//! namespaces or none.
+//! namespaces or none. Only what another tool has added keeps a prefix.
 
 use roxmltree::{Document, Error, ParsingOptions};
 
@@ -15,12 +15,12 @@ pub(super) fn parse(text: &Text) -> Result<(Dialect, Node), FomError> {
     let document =
         Document::parse_with_options(&xml, options).map_err(|cause| explain(&cause, text))?;
     let element = document.root_element();
-    let mut root = convert(element, text);
+    let namespace = element.tag_name().namespace().unwrap_or_default();
+    let mut root = convert(element, namespace, text);
     if root.tag != "objectModel" {
         let message = format!("<{}> is not an HLA object model; expected <objectModel>", root.tag);
         return Err(FomError::malformed(text.locate(element.range().start), message));
     }
-    let namespace = element.tag_name().namespace().unwrap_or_default();
     let dialect = if namespace.contains("1516-202") {
         Dialect::Ieee2025
     } else if omt2000::is_used_by(&root) {
@@ -47,15 +47,26 @@ fn explain(cause: &Error, text: &Text) -> FomError {
 }
 
 /// The screen has bounded the depth.
-fn convert(element: roxmltree::Node<'_, '_>, text: &Text) -> Node {
-    let mut node = Node::new(element.tag_name().name()).on_line(text.line(element.range().start));
-    for attribute in element.attributes().filter(|attribute| attribute.namespace().is_none()) {
-        let name = if attribute.name() == "noteReferences" { "notes" } else { attribute.name() };
-        node.attributes.push((name.to_owned(), attribute.value().to_owned()));
+fn convert(element: roxmltree::Node<'_, '_>, own: &str, text: &Text) -> Node {
+    let qualified = |namespace: Option<&str>, name: &str| match namespace {
+        Some(other) if other != own && !other.is_empty() && !other.contains("1516") => {
+            format!("{}:{name}", element.lookup_prefix(other).unwrap_or(other))
+        }
+        _ if name == "noteReferences" => "notes".to_owned(),
+        _ => name.to_owned(),
+    };
+    let tag = qualified(element.tag_name().namespace(), element.tag_name().name());
+    let mut node = Node { tag, line: text.line(element.range().start), ..Node::default() };
+    for attribute in element.attributes() {
+        // Such as `xsi:schemaLocation` and `xml:lang`, which say nothing of the model.
+        if !attribute.namespace().is_some_and(|of| of.starts_with("http://www.w3.org/")) {
+            let key = qualified(attribute.namespace(), attribute.name());
+            node.attributes.push((key, attribute.value().to_owned()));
+        }
     }
     for child in element.children() {
         match child.text() {
-            _ if child.is_element() => node.children.push(convert(child, text)),
+            _ if child.is_element() => node.children.push(convert(child, own, text)),
             Some(part) if child.is_text() && node.text.is_empty() => {
                 node.text.push_str(part.trim_start());
             }

@@ -1,6 +1,7 @@
 //! Everything that is wrong with a set of modules, each with its place and its line of source.
 
 use std::collections::{HashMap, HashSet};
+use std::fmt;
 
 use serde::Serialize;
 
@@ -62,6 +63,14 @@ impl Finding {
     }
 }
 
+/// The place and the message, as in `ships.xml:12: no module defines ...`.
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let line = self.line.map(|line| format!(":{line}")).unwrap_or_default();
+        write!(f, "{}{line}: {}", self.file, self.message)
+    }
+}
+
 impl From<&FomError> for Finding {
     fn from(error: &FomError) -> Self {
         Self::new(Severity::Error, error.location(), error.message().to_owned())
@@ -80,20 +89,40 @@ pub fn check(modules: &[Module]) -> Report {
     let loaded = findings.is_empty().then(|| Fom::load(modules));
     let fom = loaded.and_then(|fom| fom.map_err(|error| findings.push((&error).into())).ok());
     if let Some(fom) = &fom {
-        let warnings = fom.warnings().iter();
-        findings.extend(
-            warnings.map(|w| Finding::new(Severity::Warning, &w.location, w.message.clone())),
-        );
-        undefined_datatypes(fom, &documents, &mut findings);
-        unencodable_datatypes(fom, &documents, &mut findings);
+        findings = examine(fom, &documents);
     }
-    findings.sort();
-    findings.dedup();
-    add_excerpts(modules, &mut findings);
+    let findings = finish(findings, modules);
     let mut dialects: Vec<_> = documents.iter().map(|document| document.dialect).collect();
     dialects.sort();
     dialects.dedup();
     Report { fom, dialects, findings }
+}
+
+impl Fom {
+    /// What [`check`] finds in the modules of this model from the `first` on, which are read again.
+    /// After [`extend`](Self::extend), the number of modules before it gives the news alone.
+    pub fn findings(&self, first: usize) -> Vec<Finding> {
+        let modules = self.modules().get(first..).unwrap_or_default();
+        let documents: Vec<_> = modules.iter().filter_map(|m| Document::parse(m).ok()).collect();
+        finish(examine(self, &documents), modules)
+    }
+}
+
+fn examine(fom: &Fom, documents: &[Document]) -> Vec<Finding> {
+    let is_theirs = |at: &Location| documents.iter().any(|document| document.module.is_beside(at));
+    let warnings = fom.warnings().iter().filter(|warning| is_theirs(&warning.location));
+    let mut findings: Vec<_> =
+        warnings.map(|w| Finding::new(Severity::Warning, &w.location, w.message.clone())).collect();
+    undefined_datatypes(fom, documents, &mut findings);
+    unencodable_datatypes(fom, documents, &mut findings);
+    findings
+}
+
+fn finish(mut findings: Vec<Finding>, modules: &[Module]) -> Vec<Finding> {
+    findings.sort();
+    findings.dedup();
+    add_excerpts(modules, &mut findings);
+    findings
 }
 
 /// Reports each undefined name where it is first used.
@@ -131,7 +160,13 @@ fn unencodable_datatypes(fom: &Fom, documents: &[Document], findings: &mut Vec<F
             if !seen.insert(name) {
                 continue;
             }
-            let Err(error) = compiler.layout(name) else { continue };
+            let at = document.module.on_line(row.line);
+            let layout = compiler.layout(name);
+            if let Some(problem) = compiler.hidden.get(name) {
+                let message = format!("datatype `{name}` has {problem}; remove the others");
+                findings.push(Finding::new(Severity::Warning, &at, message));
+            }
+            let Err(error) = layout else { continue };
             let own = error.chain.last().is_some_and(|last| last == name);
             let (severity, message) = match error.fault {
                 Fault::TooDeep if !std::mem::replace(&mut too_deep, true) => {
@@ -145,7 +180,7 @@ fn unencodable_datatypes(fom: &Fom, documents: &[Document], findings: &mut Vec<F
                 }
                 _ => continue,
             };
-            findings.push(Finding::new(severity, &document.module.on_line(row.line), message));
+            findings.push(Finding::new(severity, &at, message));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{edition, xml};
+use super::{edition, identification};
 use crate::declaration::{below_root, join_path};
 use crate::tree::{ClassTags, INTERACTIONS, Node, OBJECTS};
 use crate::{
@@ -37,7 +37,7 @@ impl Draft {
         self
     }
 
-    /// The module, which calls itself `name`.
+    /// The module, which calls itself `name`. A checkpoint knows its model by these very bytes.
     ///
     /// # Errors
     /// If two different Rust types have one name, or a type contains itself.
@@ -45,21 +45,20 @@ impl Draft {
         let mut types = Datatypes::default();
         let description = format!("The classes of {name}, made from its Rust types.");
         let mut model = Node::new("objectModel").holding([
-            super::identification(name, description),
+            identification::new(name, description),
             types.class_table(&self.objects, &OBJECTS)?,
             types.class_table(&self.interactions, &INTERACTIONS)?,
             // Some RTIs refuse a model that has no switches.
             Node::new("switches").holding([Node::new("autoProvide")]),
             Node::new("notes").holding([Node::new("note")
                 .with("label", EXCLUSIVE_NOTE)
-                .with("semantics", "Ownership moves at most once per cycle.")]),
+                .with("semantics", edition::EXCLUSIVE_MEANING)]),
         ]);
         model.child_mut("switches").child_mut("autoProvide").set_attribute("isEnabled", "false");
         for (table, row) in types.rows.into_values() {
             model.child_mut("dataTypes").child_mut(table).children.push(row);
         }
-        edition::conform(&mut model, Dialect::Ieee2010);
-        Ok(Module::new(format!("{name}.xml"), xml::print(&model)))
+        Ok(Module::new(format!("{name}.xml"), super::print(model, Dialect::Ieee2010)))
     }
 }
 

@@ -1,123 +1,110 @@
-//! Makes a tree conform to the schema of one edition: its names, its spellings and its order.
+//! Makes a tree conform to the schema of one edition: its names, its required parts and its order.
 
+use std::collections::{BTreeSet, HashSet};
+
+use super::identification;
 use crate::declaration::join_path;
-use crate::model::Keyword;
+use crate::read::{Spelling, spell};
+use crate::schema::{Rule, SERVICES, is_name};
 use crate::tree::{INTERACTIONS, Node, OBJECTS};
-use crate::{Dialect, Endian, Fom, Order, Ownership, Sharing, UpdateType};
+use crate::{Dialect, EXCLUSIVE_NOTE, Fom};
 
-/// The children of each element, in the order of the 2010 and 2025 schemas.
-const ORDER: &[(&str, &str)] = &[
-    (
-        "objectModel",
-        "modelIdentification serviceUtilization objects interactions dimensions time tags synchronizations transportations switches updateRates dataTypes notes",
-    ),
-    (
-        "modelIdentification",
-        "name type version modificationDate securityClassification copyright releaseRestriction purpose applicationDomain description useLimitation useHistory keyword poc reference other glyph",
-    ),
-    ("objectClass", "name sharing directedInteraction dimensions semantics attribute objectClass"),
-    (
-        "attribute",
-        "name dataType updateType updateCondition valueRequired ownership sharing dimensions transportation order semantics",
-    ),
-    (
-        "interactionClass",
-        "name sharing dimensions transportation order semantics parameter interactionClass",
-    ),
-    (
-        "dimension",
-        "name dataType inputDataTypes inputDataDescription upperBound normalization outputDataSemantics value",
-    ),
-    ("time", "timeStamp lookahead logicalTime logicalTimeInterval"),
-    (
-        "tags",
-        "updateReflectTag sendReceiveTag deleteRemoveTag divestitureRequestTag divestitureCompletionTag acquisitionRequestTag requestUpdateTag",
-    ),
-    (
-        "switches",
-        "autoProvide conveyRegionDesignatorSets conveyProducingFederate attributeScopeAdvisory attributeRelevanceAdvisory objectClassRelevanceAdvisory interactionRelevanceAdvisory serviceReporting exceptionReporting delaySubscriptionEvaluation automaticResignAction",
-    ),
-    (
-        "dataTypes",
-        "basicDataRepresentations simpleDataTypes referenceDataTypes enumeratedDataTypes arrayDataTypes fixedRecordDataTypes variantRecordDataTypes",
-    ),
-    ("basicData", "name size interpretation endian encoding"),
-    ("simpleData", "name representation units resolution accuracy semantics"),
-    ("enumeratedData", "name representation semantics enumerator"),
-    ("enumerator", "name value"),
-    ("arrayData", "name dataType cardinality encoding semantics"),
-    ("fixedRecordData", "name encoding semantics field"),
-    ("variantRecordData", "name discriminant dataType alternative encoding semantics"),
-    ("referenceDataType", "name representation referenceClass referencedAttribute semantics"),
-];
+pub(super) const EXCLUSIVE_MEANING: &str = "Ownership moves at most once per cycle.";
 
-/// The order within all other rows.
-const PLAIN_ORDER: &str = "enumerator name label dataType capability reliable rate semantics";
-
-pub(super) fn conform(model: &mut Node, dialect: Dialect) {
-    model.edit(&mut |node| {
-        respell(node);
-        match dialect {
-            Dialect::Ieee2025 => upgrade(node),
-            _ if node.tag == "modelIdentification" => fold_copyright(node),
-            _ => {}
-        }
-    });
-    model.edit(&mut |node| {
-        let known = ORDER.iter().find(|(tag, _)| *tag == node.tag);
-        // The descriptive elements of an identification are kept as they were.
-        let plain = node.child("semantics").or(node.child("dataType")).or(node.child("reliable"));
-        let Some(order) = known.map(|entry| entry.1).or(plain.map(|_| PLAIN_ORDER)) else { return };
-        let place = |child: &Node| order.split(' ').position(|tag| tag == child.tag);
-        node.children.sort_by_cached_key(|child| place(child).unwrap_or(usize::MAX));
-    });
-    let year = if dialect == Dialect::Ieee2025 { 2025 } else { 2010 };
+pub(super) fn conform(model: &mut Node, edition: Dialect) {
+    complete_notes(model);
+    identification::conform(model.child_mut("modelIdentification"), edition);
+    if edition == Dialect::Ieee2025 {
+        model.edit(&mut upgrade);
+    }
+    arrange(model, Rule::model(), edition);
+    let year = if edition == Dialect::Ieee2025 { 2025 } else { 2010 };
     model.set_attribute("xmlns", format!("http://standards.ieee.org/IEEE1516-{year}"));
 }
 
-fn respell(node: &mut Node) {
-    fn spelling<K: Keyword>(word: &str) -> Option<&'static str> {
-        K::WORDS.iter().map(|known| known.1).find(|known| known.eq_ignore_ascii_case(word))
+/// Whether a tree says something that 2010 cannot, whatever edition its module claimed.
+pub(super) fn needs_2025(node: &Node, rule: &Rule) -> bool {
+    node.children.iter().filter(|child| child.tag != "modelIdentification").any(|child| {
+        rule.part(&child.tag).is_some_and(|part| {
+            (!part.is_in(Dialect::Ieee2010) && !child.is_empty()) || needs_2025(child, part.rule())
+        })
+    })
+}
+
+/// Removes the values that loading passed over with a warning, and those that are only `NA` where
+/// the schemas have no such word.
+pub(super) fn drop_unreadable(node: &mut Node) {
+    let reads =
+        |tag: &str, text: &str| !matches!(spell(&node.tag, tag, text), Spelling::Unreadable);
+    node.children.retain(|child| reads(&child.tag, &child.text));
+    node.attributes.retain(|(key, value)| reads(key, value));
+}
+
+fn arrange(node: &mut Node, rule: &Rule, edition: Dialect) {
+    if node.tag == SERVICES {
+        return;
     }
-    if !node.children.is_empty() {
-        node.text.clear();
+    if node.tag == "alternative" {
+        let names: Vec<_> = node.take("enumerator").into_iter().map(|name| name.text).collect();
+        node.children.push(Node::leaf("enumerator", names.join(", ")));
     }
-    if node.tag == "dimension" && node.child("value").is_some() {
-        node.child_mut("value").text.retain(|character| character != ' ');
+    for child in &mut node.children {
+        arrange(child, rule.of(&child.tag), edition);
     }
-    node.children.retain_mut(|child| {
-        if child.children.is_empty() && child.text.is_empty() && child.attributes.is_empty() {
+    node.children.retain(|child| {
+        let Some(part) = rule.part(&child.tag).filter(|part| part.is_in(edition)) else {
             return false;
-        }
-        let standard = match child.tag.as_str() {
-            "order" => spelling::<Order>(&child.text),
-            "sharing" => spelling::<Sharing>(&child.text),
-            "ownership" => spelling::<Ownership>(&child.text),
-            "updateType" => spelling::<UpdateType>(&child.text),
-            "endian" => spelling::<Endian>(&child.text),
-            "upperBound" => return child.text.parse::<u32>().is_ok(),
-            "modificationDate" => {
-                return iso_date(&child.text).map(|date| child.text = date).is_some();
-            }
-            _ => return true,
         };
-        standard.map(|word| child.text = word.to_owned()).is_some()
+        match child.tag.as_str() {
+            "objects" | "interactions" | SERVICES => !child.children.is_empty(),
+            "glyph" => true,
+            // The stricter schemas ask for some tables and switches even if they are empty.
+            _ if matches!(&*node.tag, "objectModel" | "dataTypes" | "switches") => true,
+            _ if part.rule().is_leaf() => !child.text.is_empty(),
+            _ => !child.is_empty(),
+        }
+    });
+    for part in rule.parts.iter().filter(|part| part.required && part.is_in(edition)) {
+        if node.child(part.tag).is_none() {
+            node.children.push(Node::leaf(part.tag, if part.rule().is_leaf() { "NA" } else { "" }));
+        }
+    }
+    node.children.sort_by_cached_key(|child| rule.place(&child.tag));
+}
+
+/// Labels and `idtag`s are XML ids: each is defined once, and every reference must find its own.
+fn complete_notes(model: &mut Node) {
+    let notes = model.child("notes").into_iter().flat_map(|table| &table.children);
+    let mut ids: HashSet<_> = notes.map(|note| note.text_of("label").to_owned()).collect();
+    let mut missing = BTreeSet::new();
+    model.visit(&mut |node| {
+        let labels = node.attribute("notes").unwrap_or_default().split_whitespace();
+        missing.extend(labels.filter(|&label| !ids.contains(label)).map(str::to_owned));
+    });
+    for label in missing {
+        let meaning = if label == EXCLUSIVE_NOTE { EXCLUSIVE_MEANING } else { "" };
+        let note = Node::new("note").with("label", &label).with("semantics", meaning);
+        model.child_mut("notes").children.push(note);
+        ids.insert(label);
+    }
+    model.edit(&mut |node| {
+        node.attributes.retain(|(key, value)| match key.as_str() {
+            "idtag" => is_name(value) && ids.insert(value.clone()),
+            "notes" => !value.trim().is_empty(),
+            _ => true,
+        });
     });
 }
 
-/// Before 2010 a date was free text. Only one that starts with its year is unambiguous.
-fn iso_date(text: &str) -> Option<String> {
-    let mut numbers =
-        text.split(|c: char| !c.is_ascii_digit()).map(|part| part.parse::<u32>().ok());
-    let (year, month, day) = (numbers.next()??, numbers.next()??, numbers.next()??);
-    (year > 999).then(|| format!("{year}-{month:02}-{day:02}"))
-}
-
-/// 2010 has no element for it.
-fn fold_copyright(identification: &mut Node) {
-    for copyright in identification.take("copyright") {
-        let other = &mut identification.child_mut("other").text;
-        *other = format!("{}\n\n{other}", copyright.text).trim().to_owned();
+/// 2025 names and numbers the services otherwise, so a list of 2010 is kept as a note.
+pub(super) fn note_services(model: &mut Node) {
+    let services = model.take(SERVICES).into_iter().flat_map(|table| table.children);
+    let used = services.filter(|row| matches!(row.attribute("isUsed"), Some("true" | "1")));
+    let used: Vec<_> = used.map(|row| row.tag).collect();
+    if !used.is_empty() {
+        let text = format!("Uses these services of IEEE 1516.1-2010: {}.", used.join(", "));
+        let note = Node::new("note").with("label", "ServicesUsed").with("semantics", text);
+        model.child_mut("notes").children.push(note);
     }
 }
 
@@ -151,7 +138,6 @@ fn upgrade(node: &mut Node) {
                 }
             }
         }
-        "switches" => drop(node.take("conveyProducingFederate")),
         _ => {}
     }
 }

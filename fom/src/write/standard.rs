@@ -1,6 +1,6 @@
 //! The built-in MIM as XML, which a federate may ask the RTI for.
 
-use super::{edition, xml};
+use super::{fdd, identification};
 use crate::tree::Node;
 use crate::{DatatypeKind, Dialect, DimensionHandle, Fom, InteractionClass, ObjectClass};
 
@@ -8,13 +8,9 @@ impl Fom {
     /// The built-in standard MIM as an IEEE 1516-2025 module, without its descriptions.
     pub fn standard_xml() -> String {
         let mim = Self::standard();
-        let dimensions = mim.dimensions().map(|dimension| {
-            let bound = (dimension.upper_bound < u32::MAX)
-                .then(|| Node::leaf("upperBound", dimension.upper_bound.to_string()));
-            Node::named("dimension", &dimension.name).with("value", "Excluded").holding(bound)
-        });
+        let dimensions = mim.dimensions().map(fdd::standard_dimension);
         let mut model = Node::new("objectModel").holding([
-            super::identification(
+            identification::new(
                 "HLAstandardMIM",
                 "The management and initialization module.".into(),
             ),
@@ -30,8 +26,8 @@ impl Fom {
         {
             model.child_mut("dataTypes").child_mut(table).children.push(row);
         }
-        edition::conform(&mut model, Dialect::Ieee2025);
-        xml::print(&model)
+        fdd::complete(&mut model, mim, Dialect::Ieee2025);
+        super::print(model, Dialect::Ieee2025)
     }
 }
 

@@ -80,3 +80,11 @@ fn a_type_that_contains_itself_and_a_mark_that_the_model_lacks_are_refused() {
     let error = Mapping::object::<Vessel>(&fom).unwrap_err();
     assert!(error.to_string().contains("is marked exclusive"), "{error}");
 }
+
+/// A checkpoint knows its model by a hash of these bytes.
+#[test]
+fn a_draft_is_byte_for_byte_what_was_released() {
+    let module =
+        Draft::default().object::<Ferry>().object::<Vessel>().interaction::<Horn>().module("port");
+    assert_eq!(module.unwrap().text().unwrap(), include_str!("released-draft.xml"));
+}

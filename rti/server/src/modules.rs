@@ -1,10 +1,12 @@
-//! Opens FOM modules that come as a ZIP archive, or as the name of a file in the operator's folder.
+//! Opens FOM modules that come as a ZIP archive, or as the name of a file in the operator's folder,
+//! and logs what is wrong with any module.
 
 use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::Path;
 
 use fedstep_core::{Exception, ExceptionName, TimeKind};
+use fedstep_fom::Finding;
 use fedstep_proto::fedpro::call_request::CallRequest;
 use fedstep_proto::fedpro::fom_module::FomModule as Form;
 use fedstep_proto::fedpro::{FileFomModule, FomModule};
@@ -13,6 +15,20 @@ use fedstep_proto::v1::{Request, request};
 use crate::Options;
 use crate::job::Job;
 use crate::registry::Registry;
+
+/// One call cannot fill the log with more warnings than this.
+const MAX_LOGGED: usize = 20;
+
+/// Logs the findings in the modules that one call has brought.
+pub(crate) fn log(federation: &str, findings: &[Finding]) {
+    for finding in findings.iter().take(MAX_LOGGED) {
+        tracing::warn!(federation, warning = finding.to_string(), "a FOM module has a flaw");
+    }
+    if findings.len() > MAX_LOGGED {
+        let more = findings.len() - MAX_LOGGED;
+        tracing::warn!(federation, more, "the modules have more flaws; `rti fom check` lists all");
+    }
+}
 
 macro_rules! calls_with_modules {
     ($($call:ident { $(one: $one:ident)? $(set: $set:ident)? $(, mim: $mim:ident)? })+) => {

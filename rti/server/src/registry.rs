@@ -119,19 +119,16 @@ impl Registry {
             return Err(Exception::new(ExceptionName::DesignatorIsHLAstandardMIM, detail));
         }
         let modules: Vec<_> = mim.into_iter().chain(modules).cloned().collect();
-        let fom = tokio::task::spawn_blocking(move || Fom::load(&modules)).await.map_err(
-            |failure| {
-                let detail = format!("the RTI failed while it read the FOM: {failure}");
-                Exception::new(ExceptionName::RTIinternalError, detail)
-            },
-        )??;
+        let load = move || Fom::load(&modules).map(|fom| (fom.findings(0), fom));
+        let (findings, fom) = tokio::task::spawn_blocking(load).await.map_err(|failure| {
+            let detail = format!("the RTI failed while it read the FOM: {failure}");
+            Exception::new(ExceptionName::RTIinternalError, detail)
+        })??;
         self.check_room_for(name)?;
         let Entry::Vacant(place) = self.federations.entry(name.to_owned()) else {
             return Err(already_exists(name));
         };
-        for warning in fom.warnings() {
-            tracing::warn!(federation = name, warning = warning.to_string());
-        }
+        crate::modules::log(name, &findings);
         let mut federation = Federation::new(name, fom, time_kind);
         federation.set_limits(self.options.limits.federation);
         place.insert(execution::spawn(name, federation, self.clone()));

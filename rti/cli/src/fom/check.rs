@@ -1,5 +1,6 @@
 //! `rti fom check`: findings for people, or for scripts.
 
+use std::io::Write;
 use std::process::ExitCode;
 
 use fedstep_fom::{Finding, Fom, Severity};
@@ -7,6 +8,23 @@ use serde_json::json;
 
 use super::Files;
 use crate::output::{print, print_json, printable};
+
+/// Commands that have another job show no more warnings than this.
+const MAX_SHOWN: usize = 10;
+
+/// Tells the user of any other command, on standard error, what `check` would find.
+pub(super) fn warn(fom: &Fom) {
+    let findings = fom.findings(0);
+    let mut lines: Vec<_> =
+        findings.iter().take(MAX_SHOWN).map(|found| printable(&found.to_string())).collect();
+    if findings.len() > MAX_SHOWN {
+        lines.push(format!("{} more; `rti fom check` lists them all", findings.len() - MAX_SHOWN));
+    }
+    for line in lines {
+        // With nobody to read them, the result is still wanted.
+        let _ = writeln!(std::io::stderr(), "warning: {line}");
+    }
+}
 
 pub(super) fn run(files: &Files, json: bool) -> miette::Result<ExitCode> {
     let (mut modules, mut unreadable) = (Vec::new(), Vec::new());

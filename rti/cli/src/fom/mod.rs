@@ -32,7 +32,13 @@ pub(crate) enum Command {
         all: bool,
     },
     /// Write the modules as one XML file
-    Merge(Product),
+    Merge {
+        #[command(flatten)]
+        product: Product,
+        /// State every order, transportation and switch, as the FDD schema asks
+        #[arg(long)]
+        fdd: bool,
+    },
     /// Write Rust types for the classes and datatypes
     Codegen(Product),
     /// Print the octets of a value, in hex
@@ -85,7 +91,10 @@ pub(crate) fn run(command: Command) -> miette::Result<ExitCode> {
         Command::Check { files, json } => return check::run(&files, json),
         Command::Diff { old, new, json } => return diff(old, new, json),
         Command::Show { files, all } => print(&show::trees(&files.load()?, all)),
-        Command::Merge(Product { files, out }) => deliver(&files.load()?.to_xml(), out.as_deref()),
+        Command::Merge { product: Product { files, out }, fdd } => {
+            let fom = files.load()?;
+            deliver(&if fdd { fom.to_fdd() } else { fom.to_xml() }, out.as_deref())
+        }
         Command::Codegen(Product { files, out }) => {
             deliver(&files.load()?.to_rust(), out.as_deref())
         }
@@ -113,7 +122,7 @@ impl Files {
     pub(crate) fn load(&self) -> miette::Result<Fom> {
         let modules: Result<Vec<_>, _> = self.read()?.into_iter().collect();
         let fom = modules.and_then(|modules| Fom::load(&modules));
-        fom.map_err(|error| miette!("{}", printable(&error.to_string())))
+        fom.inspect(check::warn).map_err(|error| miette!("{}", printable(&error.to_string())))
     }
 }
 

@@ -1,8 +1,12 @@
 //! `rti fom`: what each command prints, and its exit status.
 
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
+use fedstep::client::TimeKind;
+use fedstep::client::blocking::Client;
+use fedstep_fom::Module;
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -25,15 +29,18 @@ fn folder() -> TempDir {
     folder
 }
 
-/// The exit status, and all that was printed.
+/// The exit status, and what was printed: on standard error too, if the command failed.
 fn fom(folder: &Path, arguments: &str) -> (i32, String) {
+    let (status, printed, errors) = streams(folder, arguments);
+    (status, if status == 0 { printed } else { printed + &errors })
+}
+
+fn streams(folder: &Path, arguments: &str) -> (i32, String, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_rti"));
     let output =
         command.current_dir(folder).arg("fom").args(arguments.split(' ')).output().unwrap();
-    (
-        output.status.code().unwrap(),
-        String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
-    )
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
 }
 
 #[test]
@@ -100,4 +107,48 @@ fn what_merge_writes_shows_and_compares_as_its_source() {
         status == 1 && text.starts_with("breaking: attribute `Place` of `Buoy`: in `Place.X`"),
         "{text}"
     );
+}
+
+#[test]
+fn every_command_warns_on_standard_error_and_still_does_its_job() {
+    let folder = folder();
+    for command in [
+        "show a.xml",
+        "merge a.xml",
+        "merge a.xml --fdd",
+        "codegen a.xml",
+        "diff a.xml a.xml",
+        "encode a.xml --type HLAoctet --value 1",
+        "decode a.xml --type HLAoctet --hex 01",
+    ] {
+        let (status, printed, errors) = streams(folder.path(), command);
+        assert!(status == 0 && !printed.is_empty() && !printed.contains("warning: "), "{command}");
+        assert!(errors.starts_with("warning: a.xml:4: no module defines"), "{command}: {errors}");
+        assert_eq!(printed.contains("<order>Receive</order>"), command.ends_with("--fdd"));
+    }
+}
+
+#[test]
+fn the_rti_logs_the_flaws_of_a_module_once_whether_it_comes_at_creation_or_at_a_join() {
+    let mut serve = Command::new(env!("CARGO_BIN_EXE_rti"));
+    serve.args(["serve", "--json", "--listen", "127.0.0.1:0"]);
+    let mut rti = serve.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let ready = BufReader::new(rti.stdout.as_mut().unwrap()).lines().next().unwrap().unwrap();
+    let ready: Value = serde_json::from_str(&ready).unwrap();
+
+    let late = include_str!("../../../../fom/tests/it/flawed/size-in-words.xml");
+    let modules = [Module::new("first.xml", MODEL), Module::new("late.xml", late)];
+    let joined = [("a", 1), ("b", 2), ("c", 2)].map(|(name, count)| {
+        let mut client = Client::connect(ready["grpc"].as_str().unwrap())?;
+        client.create_or_join("harbour", name, &modules[..count], TimeKind::Integer)?;
+        Ok::<_, fedstep::client::Error>(client)
+    });
+    rti.kill().unwrap();
+    let mut log = String::new();
+    rti.stderr.take().unwrap().read_to_string(&mut log).unwrap();
+    rti.wait().unwrap();
+    assert!(joined.iter().all(Result::is_ok), "{log}");
+    for warning in ["first.xml:4: no module defines", "late.xml:10: datatype `Text` cannot be"] {
+        assert_eq!(log.matches(warning).count(), 1, "{log}");
+    }
 }

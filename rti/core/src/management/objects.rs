@@ -156,7 +156,7 @@ impl Federation {
             "HLAfederatesInFederation" => handles(self.members.iter().map(|member| member.0.get())),
             "HLAMIMdesignator" => json!("HLAstandardMIM"),
             "HLAFOMmoduleDesignatorList" => self.fom.modules().iter().map(Module::name).collect(),
-            "HLAcurrentFDD" => json!(self.fom.to_xml()),
+            "HLAcurrentFDD" => json!(self.fom.to_fdd()),
             "HLAtimeImplementationName" => json!(self.time.kind.name()),
             "HLAlastSaveName" => json!(last.map_or("", |save| &save.label)),
             "HLAlastSaveTime" => time(last.and_then(|save| save.time)),

@@ -243,6 +243,7 @@ impl Execution {
         } else {
             Vec::new()
         };
+        let known_modules = self.federation.fom().modules().len();
         // Caught here as well, so that the call at fault has its answer.
         let call = AssertUnwindSafe(|| self.federation.call(now, connection, call));
         let result = catch_unwind(call).unwrap_or_else(|panic| {
@@ -252,6 +253,9 @@ impl Execution {
         });
         if result.is_err() {
             self.registry.counters.refusals.fetch_add(1, Relaxed);
+        }
+        if self.federation.fom().modules().len() > known_modules {
+            crate::modules::log(&self.name, &self.federation.fom().findings(known_modules));
         }
         self.tell_watchers(|federation| {
             observations
