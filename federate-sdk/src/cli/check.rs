@@ -3,14 +3,13 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use fedstep_server::recording::diff;
+use fedstep_server::recording::{claim, diff};
 use serde_json::json;
 
 use super::arguments::Check;
-use super::duties::store;
-use super::outputs::{Purpose, claim_folder};
+use super::outputs::{Purpose, claim_folder, refusal_of};
 use super::settings::Settings;
-use super::trial::run_child;
+use super::trial::{forgo_checkpoints, run_child};
 use super::{Failure, note, print, resolved};
 use crate::model::{Model, Schedule};
 
@@ -28,13 +27,14 @@ const ADVICE: &str = "look in that object's step for a clock, global state, the 
 pub(super) fn run<M: Model>(Check { given, out, json }: &Check) -> Result<(), Failure> {
     let settings = Settings::resolve::<M>(given, false)?;
     let run = settings.plan::<M>()?.run;
+    forgo_checkpoints(given, &run, "a check is meant to be short")?;
     let (federates, shuffles) = (run.federates.max(2), run.schedule == Schedule::Lockstep);
     let scratch = tempfile::tempdir()
         .map_err(|cause| Failure::new(format!("cannot make a temporary folder: {cause}")))?;
     let folder = out.as_deref().unwrap_or(scratch.path());
-    claim_folder(folder, Purpose::Check)?;
+    let _lock = claim_folder(folder, Purpose::Check)?;
     let file = folder.join(resolved::FILE);
-    store(&file, &settings.to_toml::<M>())?;
+    settings.store::<M>(folder, Purpose::Check)?;
 
     let placements = [
         ("in one process".to_owned(), "--local".to_owned()),
@@ -46,6 +46,9 @@ pub(super) fn run<M: Model>(Check { given, out, json }: &Check) -> Result<(), Fa
         ),
     ];
     let recording = |place: usize| folder.join(format!("{}.fedrec", place + 1));
+    for path in (0..placements.len()).map(recording) {
+        claim(&path).map_err(refusal_of("--out would write", &path))?;
+    }
     let mut digests = Vec::new();
     for (place, (name, flags)) in placements.iter().enumerate() {
         note(format_args!("running {name}"));

@@ -1,16 +1,19 @@
 //! What the flags about files mean for a federate, checked before anything starts.
 
-use std::io::Write;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
+use fedstep_server::storage::{Lock, keep};
 use serde::{Deserialize, Serialize};
 
-use super::arguments::Common;
-use super::outputs::{Purpose, claim_file, claim_folder};
-use super::settings::Settings;
+use super::arguments::{Common, Given};
+use super::outputs::{self, Purpose, claim_file, claim_folder, refusal_of, share_folder};
+use super::settings::{Settings, is_setting};
 use super::{Failure, note, resolved};
-use crate::kernel::{Checkpoint, Duties, Plan, Think, Trace, checkpoint};
-use crate::model::Model;
+use crate::kernel::{Checkpoint, Duties, Metrics, Plan, Think, ThinkTimes, Trace, checkpoint};
+use crate::model::{Model, Schedule};
+use crate::sheet::last_cycle;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Files {
@@ -19,76 +22,173 @@ pub(super) struct Files {
     resume: Option<PathBuf>,
     /// Whether the run pauses before its first cycle.
     pub(super) pauses: bool,
+    /// Whether the folder is yet to be taken, by the federate that gets the first seat.
+    awaits_seat: bool,
+    #[serde(skip)]
+    locks: Arc<Mutex<Vec<Lock>>>,
 }
 
 impl Files {
-    /// Only a process that `reports` opens the trace, stores the settings, and says what it finds.
+    /// Only a process that `reports` takes the trace and the folder, and says what it finds.
     pub(super) fn check<M: Model>(
         common: &Common,
         settings: &Settings,
         plan: &Plan<M>,
         reports: bool,
     ) -> Result<Self, Failure> {
-        let Common { trace, out, resume, .. } = common;
-        let files = Self {
-            trace: trace.clone(),
-            out: out.clone().or(resume.clone()),
-            resume: resume.clone(),
-            pauses: false,
-        };
-        if plan.run.checkpoint_every > 0 && files.out.is_none() {
-            // A file that asks for them must still run as it is, such as the one in an --out.
-            if common.given.checkpoint_every.is_some() {
-                return Err(Failure::usage("checkpoints need a folder; give --out DIR"));
-            }
-            note(format_args!("note: without --out DIR, no checkpoints are written"));
-        }
-        if let Some(folder) = resume.as_ref().filter(|folder| !folder.is_dir()) {
-            let problem = format!(
-                "there is no folder {}; give --resume the --out of an earlier run",
-                folder.display()
-            );
-            return Err(Failure::usage(problem));
-        }
-        if let Some(folder) = &files.out {
-            let shown = folder.display();
-            claim_folder(folder, Purpose::Run)?;
-            let is_resumed = resume
-                .as_ref()
-                .is_some_and(|resume| resume.canonicalize().ok() == folder.canonicalize().ok());
-            if !is_resumed && !checkpoint::list(folder).is_empty() {
-                return Err(Failure::usage(format!(
-                    "{shown} has checkpoints of an earlier run; go on with --resume {shown}, or give another --out"
-                )));
-            }
-        }
+        let files = Self::of(common, plan)?;
         if reports {
-            if let Some(path) = trace {
-                claim_file("--trace", path, Trace::BEGINNING)?;
-                Trace::open(path)?;
-            }
-            if resume.is_some() {
-                files.announce_start(plan)?;
-            }
-            if let Some(folder) = &files.out {
-                store(&folder.join(resolved::FILE), &settings.repeating(folder).to_toml::<M>())?;
-            } else if plan.run.think == Think::Measured {
-                note(format_args!(
-                    "note: without --out, the measured think times are not kept, so this run cannot be repeated"
-                ));
-            }
+            files.take_folder()?;
+            files.take_trace(plan)?;
+            files.prepare_folder(settings, plan)?;
+        } else {
+            files.refuse_an_earlier_run()?;
         }
         Ok(files)
     }
 
-    /// Says from which cycle the run will go on.
-    pub(super) fn announce_start<M: Model>(&self, plan: &Plan<M>) -> Result<(), Failure> {
+    /// For a federate that does not know its seat yet. [`seated`](Self::seated) comes next.
+    pub(super) fn check_unseated<M: Model>(
+        common: &Common,
+        plan: &Plan<M>,
+    ) -> Result<Self, Failure> {
+        let files = Self { awaits_seat: true, ..Self::of(common, plan)? };
+        files.refuse_an_earlier_run()?;
+        files.take_trace(plan).map(|()| files)
+    }
+
+    /// The federates of a run may share a folder, so it is the first seat that takes it.
+    pub(super) fn seated<M: Model>(&self, settings: &Settings, leads: bool) -> Result<(), Failure> {
+        if !(self.awaits_seat && leads) {
+            return Ok(());
+        }
+        self.take_folder()?;
+        self.prepare_folder(settings, &settings.plan::<M>()?)
+    }
+
+    /// Call this once the run has started. The folder then stays locked while any federate lives.
+    pub(super) fn started<M: Model>(&self, settings: &Settings) -> Result<(), Failure> {
+        let Some(folder) = &self.out else { return Ok(()) };
+        self.hold(share_folder(folder)?);
+        // It is a folder of this federate's own, if the first seat has not written to it.
+        let is_own = self.awaits_seat && !folder.join(resolved::FILE).exists();
+        if is_own { settings.store::<M>(folder, Purpose::Run) } else { Ok(()) }
+    }
+
+    pub(super) fn is_resumed(&self) -> bool {
+        self.resume.is_some()
+    }
+
+    fn of<M: Model>(common: &Common, plan: &Plan<M>) -> Result<Self, Failure> {
+        let Common { given, trace, out, resume, .. } = common;
+        let out = out.clone().or(resume.clone());
+        if plan.run.checkpoint_every > 0 && out.is_none() {
+            // A file that asks for them must still run as it is, such as the one in an --out.
+            if given.checkpoint_every.is_some() {
+                return Err(Failure::usage("checkpoints need a folder; give --out DIR"));
+            }
+            note(format_args!("note: without --out DIR, no checkpoints are written"));
+        }
+        if let Some(folder) = resume {
+            let has_variables =
+                std::env::vars_os().any(|(name, _)| name.to_str().is_some_and(is_setting));
+            // The number of federates says where a run is, and not what it is.
+            let given = Given { federates: None, environments: None, ..given.clone() };
+            let is_empty = folder.read_dir().is_ok_and(|mut entries| entries.next().is_none());
+            outputs::check_source(
+                folder,
+                M::NAME,
+                is_empty || has_variables || given != Given::default(),
+            )?;
+        }
+        out.as_deref().map_or(Ok(()), |folder| outputs::check_folder(folder, Purpose::Run))?;
+        Ok(Self {
+            trace: trace.clone(),
+            out,
+            resume: resume.clone(),
+            pauses: false,
+            awaits_seat: false,
+            locks: Arc::default(),
+        })
+    }
+
+    fn hold(&self, lock: Lock) {
+        self.locks.lock().unwrap_or_else(PoisonError::into_inner).push(lock);
+    }
+
+    /// Whether `--out` is the folder that the run goes on from.
+    fn stays_in_place(&self) -> bool {
+        let [out, resume] =
+            [&self.out, &self.resume].map(|path| path.as_ref()?.canonicalize().ok());
+        out == resume
+    }
+
+    fn refuse_an_earlier_run(&self) -> Result<(), Failure> {
+        match self.out.as_ref().filter(|_| !self.stays_in_place()) {
+            Some(folder) if !checkpoint::list(folder).is_empty() => Err(Failure::usage(format!(
+                "{0} has checkpoints of an earlier run; go on with --resume {0}, or give another --out",
+                folder.display()
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn take_folder(&self) -> Result<(), Failure> {
+        let Some(folder) = &self.out else { return Ok(()) };
+        self.hold(claim_folder(folder, Purpose::Run)?);
+        self.refuse_an_earlier_run()
+    }
+
+    /// Also says from where the run will go on.
+    fn take_trace<M: Model>(&self, plan: &Plan<M>) -> Result<(), Failure> {
+        if self.out.is_none() && plan.run.think == Think::Measured {
+            note(format_args!(
+                "note: without --out, the measured think times are not kept, so this run cannot be repeated"
+            ));
+        }
+        let start = if self.is_resumed() { self.announce_start(plan)? } else { 0 };
+        let Some(path) = &self.trace else { return Ok(()) };
+        self.hold(claim_file("--trace", path, self.out.as_deref())?);
+        match Trace::examine(path, start).map_err(refusal_of("--trace", path))? {
+            Ok(last) => warn_of_a_gap(path, last, start, plan),
+            Err(_) if start == 0 => keep(path).map_err(cannot_write(path))?.tell(),
+            Err(line) => {
+                return Err(Failure::usage(format!(
+                    "cannot go on with the trace {}: no run has written line {line}; put back the original, or give a new name",
+                    path.display()
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes nothing until it is sure that all in the folder may be written to.
+    fn prepare_folder<M: Model>(&self, settings: &Settings, plan: &Plan<M>) -> Result<(), Failure> {
+        let Some(folder) = &self.out else { return Ok(()) };
+        match Checkpoint::latest(plan, std::slice::from_ref(folder), &mut drop)? {
+            Some(checkpoint) => {
+                let (start, last) = (checkpoint.cycle, Metrics::check(folder, checkpoint)?);
+                warn_of_a_gap(&folder.join(Metrics::FILE), last, start, plan);
+            }
+            None => {
+                Metrics::clear(folder)?;
+                if plan.run.think == Think::Measured {
+                    ThinkTimes::clear(folder, 0)?;
+                }
+            }
+        }
+        settings.store::<M>(folder, Purpose::Run)
+    }
+
+    /// Says after which cycle the run will go on, and gives that.
+    pub(super) fn announce_start<M: Model>(&self, plan: &Plan<M>) -> Result<u64, Failure> {
         let warn = &mut |warning| note(format_args!("warning: {warning}"));
-        match Checkpoint::latest(plan, &self.duties(true).sources, warn)? {
+        let latest = Checkpoint::latest(plan, &self.duties(true).sources, warn)?;
+        match &latest {
             Some(checkpoint) => note(format_args!("going on after cycle {}", checkpoint.cycle)),
             None => note(format_args!("there is no checkpoint yet; starting from the first cycle")),
         }
-        Ok(())
+        Ok(latest.map_or(0, |checkpoint| checkpoint.cycle))
     }
 
     pub(super) fn duties(&self, traces: bool) -> Duties {
@@ -101,18 +201,32 @@ impl Files {
             ..Duties::default()
         }
     }
+
+    /// The files that the first seat wrote until it was lost in `cycle`, with the last cycle of each.
+    pub(super) fn cut_short(&self, cycle: u64, traces: bool) -> BTreeMap<String, u64> {
+        let metrics = self.out.as_ref().map(|folder| folder.join(Metrics::FILE));
+        // A pipe, or a file on another machine, cannot tell.
+        let last = |path: &Path| if path.is_file() { last_cycle(path).unwrap_or(0) } else { cycle };
+        let paths = metrics.iter().chain(self.trace.iter().filter(|_| !traces));
+        paths.map(|path| (path.display().to_string(), last(path))).collect()
+    }
+}
+
+/// `last` is the last cycle that a file has of those up to `start`.
+fn warn_of_a_gap<M>(path: &Path, last: Option<u64>, start: u64, plan: &Plan<M>) {
+    // Under the event schedule, a cycle in which nothing happens has no line.
+    let is_whole =
+        last.map_or(start == 0, |last| last == start || plan.run.schedule == Schedule::Event);
+    if !is_whole {
+        let first = last.unwrap_or_default() + 1;
+        note(format_args!("warning: {} will lack the cycles {first} to {start}", path.display()));
+    }
 }
 
 pub(super) fn make_folder(folder: &Path) -> Result<(), Failure> {
     std::fs::create_dir_all(folder).map_err(|cause| {
         Failure::new(format!("cannot make the folder {}: {cause}", folder.display()))
     })
-}
-
-/// Replaces a file whole, or leaves it as it is.
-pub(super) fn store(path: &Path, text: &str) -> Result<(), Failure> {
-    let stored = crate::sheet::replace(path, |mut file| file.write_all(text.as_bytes()));
-    stored.map(drop).map_err(cannot_write(path))
 }
 
 pub(super) fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Failure {

@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use super::arguments::{self, Given};
-use super::duties::{cannot_write, store};
+use super::duties::cannot_write;
 use super::outputs::{Purpose, claim_folder};
 use super::settings::Settings;
 use super::trial::{self, Runs, Trial, seed_of};
 use super::{Failure, print, resolved};
 use crate::lab::Report;
 use crate::model::Model;
-use crate::sheet::Sheet;
+use crate::sheet::{Sheet, keep_unless_sealed};
 
 /// An experiment of a model: see [`Model::experiments`].
 #[derive(Clone, Copy, Debug)]
@@ -87,7 +87,10 @@ impl Lab {
             trial::run_all(&self.folder.join(resolved::FILE), &trials, at_once, |row, result| {
                 let trial = result
                     .map_err(|_| Failure::new(format!("run {row} failed, as shown above")))?;
-                self.sheet.append(&trial.row(row)).map_err(cannot_write(&path))?;
+                self.sheet
+                    .append(&trial.row(row))
+                    .and_then(|()| self.sheet.seal())
+                    .map_err(cannot_write(&path))?;
                 done.push((row, trial));
                 Ok(())
             });
@@ -122,11 +125,14 @@ pub(super) fn run<M: Model>(arguments: &arguments::Experiment) -> Result<(), Fai
         };
         Failure::usage(format!("{} has no experiment `{name}`{others}", M::NAME))
     })?;
-    let settings = Settings::resolve::<M>(&Given { set: set.clone(), ..Given::default() }, false)?;
-    let (seed, path) = (settings.plan::<M>()?.run.seed, out.join("results.csv"));
-    claim_folder(out, Purpose::Experiment)?;
-    store(&out.join(resolved::FILE), &settings.to_toml::<M>())?;
-    let sheet = Sheet::create(&path, "", &[]).map_err(cannot_write(&path))?;
+    let given = Given { set: set.clone(), ..Given::default() };
+    let settings = Settings::resolve::<M>(&given, false)?;
+    let (run, path) = (settings.plan::<M>()?.run, out.join("results.csv"));
+    trial::forgo_checkpoints(&given, &run, "an experiment always starts anew")?;
+    let (seed, _lock) = (run.seed, claim_folder(out, Purpose::Experiment)?);
+    settings.store::<M>(out, Purpose::Experiment)?;
+    let sheet = keep_unless_sealed(&path, "").and_then(|()| Sheet::create(&path, "", &[]));
+    let sheet = sheet.map_err(cannot_write(&path))?;
     let repeats = repeats.unwrap_or(experiment.repeats).max(1);
     let mut lab = Lab { folder: out.clone(), sheet, rows: 0, seed, repeats, overrides: split(set) };
     let mut report = (experiment.conduct)(&mut lab).map_err(|error| Failure::new(error.0))?;

@@ -49,11 +49,13 @@ struct Failure {
     code: u8,
     /// The federate whose loss it was, if that is all.
     lost: Option<Seat>,
+    /// See [`RunError::is_fatal`].
+    is_fatal: bool,
 }
 
 impl Failure {
     fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), code: 1, lost: None }
+        Self { message: message.into(), code: 1, lost: None, is_fatal: false }
     }
 
     /// A fault in the command line or the settings, for which clap also exits with 2.
@@ -73,7 +75,7 @@ impl From<RunError> for Failure {
                 Self { lost: name.parse().ok(), ..Self::new(error.to_string()) }
             }
             RunError::Setting(_) => Self::usage(error.to_string()),
-            _ => Self::new(error.to_string()),
+            _ => Self { is_fatal: error.is_fatal(), ..Self::new(error.to_string()) },
         }
     }
 }
@@ -98,13 +100,22 @@ fn print(text: &str) -> Result<(), Failure> {
 /// `run --federates N` starts the same executable again for each federate, so call this first.
 pub fn main<M: Model>() -> ExitCode {
     fedstep_system::job::pass_on_stops();
+    // A file that reaches the limit of its size is then a write error, and not a federate's death.
+    #[cfg(unix)]
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default()).ok();
     let result = match arguments::parse::<M>() {
         Command::Run(mut arguments) => {
             resolved::recall::<M>(&mut arguments.common);
             run::run::<M>(&arguments)
         }
-        Command::Check(arguments) => check::run::<M>(&arguments),
-        Command::Sweep(arguments) => sweep::run::<M>(&arguments),
+        Command::Check(mut arguments) => {
+            resolved::follow_move(&mut arguments.given);
+            check::run::<M>(&arguments)
+        }
+        Command::Sweep(mut arguments) => {
+            resolved::follow_move(&mut arguments.given);
+            sweep::run::<M>(&arguments)
+        }
         Command::Experiment(arguments) => experiment::run::<M>(&arguments),
         Command::Join(mut arguments) => {
             resolved::recall::<M>(&mut arguments.common);
@@ -150,7 +161,7 @@ fn join<M: Model>(arguments: &Join) -> Result<(), Failure> {
             "note: `run.programs` are started by `run`, or under srun or mpirun; here, start them yourself"
         ));
     }
-    let files = &Files::check(common, &settings, &plan, true)?;
+    let files = &Files::check_unseated(common, &plan)?;
     let (rti, duties) = (&Rti::at(rti, false), stop_on_signals(files.duties(true))?);
     let all = run.federates + run.environments;
     let joined =

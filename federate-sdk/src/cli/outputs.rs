@@ -1,14 +1,24 @@
-//! Keeps a command from writing over what another command, or the user, has saved.
+//! Keeps a command from writing over what another command, or the user, has saved or is writing.
 
-use std::io::Read;
-use std::path::Path;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use super::Failure;
-use super::duties::make_folder;
-use super::resolved;
+use fedstep_server::storage::{Lock, has_content, remove_drafts};
+use serde::Serialize;
+use serde_json::json;
+
+use super::duties::{cannot_write, make_folder};
+use super::{Failure, note, resolved};
+use crate::kernel::{Metrics, ThinkTimes, checkpoint};
+
+const LOCK: &str = ".fedstep-lock";
+/// The federates of a run that was just killed get this long to end.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// What an `--out` folder is for. Each keeps a `settings.toml` of its own there.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
 pub(super) enum Purpose {
     Sweep,
     Experiment,
@@ -16,39 +26,145 @@ pub(super) enum Purpose {
     Check,
 }
 
-/// The first of these files that a folder has tells its purpose.
-const MARKS: [(&str, Purpose, &str); 4] = [
-    ("sweep.json", Purpose::Sweep, "a sweep"),
-    ("results.csv", Purpose::Experiment, "an experiment"),
-    ("metrics.csv", Purpose::Run, "a run"),
-    ("1.fedrec", Purpose::Check, "a check"),
+/// The name of each purpose, and the files that it writes. The first of those is its mark.
+const PURPOSES: [(Purpose, &str, &[&str]); 4] = [
+    (Purpose::Sweep, "a sweep", &["sweep.json", "results.csv", "report.html", "sweep.sbatch"]),
+    (Purpose::Experiment, "an experiment", &["results.csv", "report.html"]),
+    (Purpose::Run, "a run", &[Metrics::FILE]),
+    (Purpose::Check, "a check", &["1.fedrec"]),
 ];
 
-/// Makes the folder, unless it serves another purpose already.
-pub(super) fn claim_folder(folder: &Path, purpose: Purpose) -> Result<(), Failure> {
+/// What a folder holds that keeps it from serving `purpose`.
+fn obstacle(folder: &Path, purpose: Purpose) -> Option<String> {
+    let (_, _, files) = PURPOSES.into_iter().find(|one| one.0 == purpose)?;
+    // The settings are written first, so they are looked for last.
+    let file = files.iter().find(|name| has_content(&folder.join(name)));
     let settings = folder.join(resolved::FILE);
-    let mark = MARKS.into_iter().find(|mark| folder.join(mark.0).exists());
-    let held = match mark {
-        _ if !settings.exists() => return make_folder(folder),
-        _ if resolved::read(&settings).is_none() => "a settings.toml that no run has written",
-        Some((_, found, name)) if found != purpose => name,
-        _ => return Ok(()),
+    if !settings.exists() {
+        let has_lost_them = match purpose {
+            Purpose::Run => !checkpoint::list(folder).is_empty(),
+            Purpose::Sweep => file == files.first(),
+            _ => false,
+        };
+        let file = file.filter(|_| !has_lost_them)?;
+        return Some(format!("a {file}, but no {} of the run that wrote it", resolved::FILE));
+    }
+    let Some(kept) = resolved::read(&settings) else {
+        return Some(format!("a {} that no run has written, or that is damaged", resolved::FILE));
     };
-    Err(Failure::usage(format!("{} holds {held}; give another --out", folder.display())))
+    let command = &kept["origin"]["command"];
+    let (found, name, _) = PURPOSES.into_iter().find(|(one, _, files)| {
+        folder.join(files[0]).exists() && (command.is_null() || *command == json!(one))
+    })?;
+    (found != purpose).then(|| name.into())
 }
 
-/// Refuses a file that has content, unless that begins as an earlier output of `flag` would.
-pub(super) fn claim_file(flag: &str, path: &Path, beginning: &str) -> Result<(), Failure> {
-    let mut head = Vec::new();
-    // Reading a pipe would wait, and the writer reports a file that cannot be opened.
-    if let Some(Ok(file)) = path.is_file().then(|| std::fs::File::open(path)) {
-        file.take(beginning.len() as u64).read_to_end(&mut head).ok();
+/// Refuses a folder that serves another purpose, or has somebody's own files in the way.
+pub(super) fn check_folder(folder: &Path, purpose: Purpose) -> Result<(), Failure> {
+    match obstacle(folder, purpose) {
+        Some(held) => {
+            Err(Failure::usage(format!("{} holds {held}; give another --out", folder.display())))
+        }
+        None => make_folder(folder),
     }
-    if beginning.as_bytes().starts_with(&head) {
+}
+
+/// Takes a folder that no other process uses. The caller's own may then [`share_folder`].
+pub(super) fn claim_folder(folder: &Path, purpose: Purpose) -> Result<Lock, Failure> {
+    check_folder(folder, purpose)?;
+    let lock = Lock::exclusive(&folder.join(LOCK), PATIENCE).map_err(cannot_lock(folder))?;
+    match &lock.lacking {
+        Some(cause) => note(format_args!(
+            "warning: cannot lock {} ({cause}); see to it that no other run writes there",
+            folder.display()
+        )),
+        None => {
+            let inner = [checkpoint::FOLDER, ThinkTimes::FOLDER, "rows", "plots", "."];
+            inner.into_iter().for_each(|name| remove_drafts(&folder.join(name)));
+        }
+    }
+    lock.admit_others();
+    // Another command may have ended here meanwhile.
+    check_folder(folder, purpose).map(|()| lock)
+}
+
+/// Keeps all from claiming a folder, also once the process that has claimed it is gone.
+pub(super) fn share_folder(folder: &Path) -> Result<Lock, Failure> {
+    Lock::shared(&folder.join(LOCK), PATIENCE).map_err(cannot_lock(folder))
+}
+
+fn cannot_lock(folder: &Path) -> impl Fn(io::Error) -> Failure {
+    move |cause| match cause.kind() {
+        ErrorKind::WouldBlock => Failure::usage(format!(
+            "another run is writing to {}; wait until it has ended, or give another --out",
+            folder.display()
+        )),
+        _ => cannot_write(folder)(cause),
+    }
+}
+
+/// Takes the file of `flag`, unless it is in use or has a name that the folder `out` needs.
+pub(super) fn claim_file(flag: &str, path: &Path, out: Option<&Path>) -> Result<Lock, Failure> {
+    let place = |path: &Path| Path::new(".").join(path).parent()?.canonicalize().ok();
+    let is_needed =
+        |own: PathBuf| own.file_name() == path.file_name() && place(&own) == place(path);
+    let names = [resolved::FILE, Metrics::FILE, LOCK];
+    if out.is_some_and(|out| names.into_iter().any(|name| is_needed(out.join(name)))) {
+        let problem = format!("{flag} {}: --out writes that file; give a new name", path.display());
+        return Err(Failure::usage(problem));
+    }
+    Lock::exclusive(path, PATIENCE).map_err(refusal_of(flag, path))
+}
+
+/// A file that is in the way or in use is a fault of the command line.
+pub(super) fn refusal_of(flag: &str, path: &Path) -> impl Fn(io::Error) -> Failure {
+    move |cause| match cause.kind() {
+        ErrorKind::AlreadyExists | ErrorKind::WouldBlock => {
+            Failure::usage(format!("{flag} {}: {cause}", path.display()))
+        }
+        _ => Failure::new(format!("{flag}: {}", cannot_write(path)(cause).message)),
+    }
+}
+
+/// Refuses a folder for `--resume` that is not that of a run, and was hardly meant to become one.
+/// A job that is requeued before it has written anything `has_settings` of its own, and may start.
+pub(super) fn check_source(folder: &Path, model: &str, has_settings: bool) -> Result<(), Failure> {
+    let shown = folder.display();
+    let refuse = |problem: String| Err(Failure::usage(format!("--resume {shown}: {problem}")));
+    if !folder.is_dir() {
+        return refuse(format!("there is no folder {shown}; give the --out of an earlier run"));
+    }
+    if !checkpoint::list(folder).is_empty() {
         return Ok(());
     }
-    Err(Failure::usage(format!(
-        "{flag} would overwrite {}, which is another kind of file; give a new name, or remove it",
-        path.display()
-    )))
+    let model_of = |folder: &Path| {
+        Some(resolved::read(&folder.join(resolved::FILE))?["origin"]["model"].as_str()?.to_owned())
+    };
+    let entries: Vec<_> = folder.read_dir().into_iter().flatten().flatten().collect();
+    let entries: Vec<_> = entries.iter().map(|entry| entry.path()).collect();
+    let whole = folder.canonicalize().unwrap_or_default();
+    let is_part = [checkpoint::FOLDER, ThinkTimes::FOLDER].iter().any(|name| whole.ends_with(name));
+    if let Some(run) = whole.parent().filter(|parent| is_part && model_of(parent).is_some()) {
+        return refuse(format!(
+            "that is a part of a run's folder; give --resume {}",
+            run.display()
+        ));
+    }
+    if entries.iter().any(|path| path.extension().is_some_and(|end| end == "checkpoint")) {
+        return refuse(format!(
+            "checkpoints are sought in the folder `{}` within it; give the --out of the run",
+            checkpoint::FOLDER
+        ));
+    }
+    if let Some(held) = obstacle(folder, Purpose::Run) {
+        return refuse(format!("it holds {held}; give the --out of an earlier run"));
+    }
+    match (model_of(folder), entries.iter().find(|path| !checkpoint::list(path).is_empty())) {
+        (Some(other), _) if other != model => refuse(format!("it holds a run of the model {other}")),
+        (None, Some(run)) => refuse(format!("it holds no run, but {} does", run.display())),
+        (None, None) if !has_settings => refuse(
+            "it holds no run, and no settings are given; give the --out of an earlier run, or start one with --out".into(),
+        ),
+        _ => Ok(()),
+    }
 }

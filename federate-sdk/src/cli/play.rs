@@ -23,9 +23,11 @@ pub(super) fn to_the_end<M: Model>(
     super::signals::HAS_BEGUN.store(true, std::sync::atomic::Ordering::Relaxed);
     report(first_cycle);
     let started = Instant::now();
-    let mut reported = started;
+    let (mut reported, mut lost_in) = (started, Vec::new());
     while !federate.is_done() {
+        let before = federate.cycle();
         federate.step()?;
+        lost_in.resize(federate.lost().len(), before);
         if reported.elapsed() >= REPORT_PERIOD {
             reported = Instant::now();
             report(federate.cycle());
@@ -37,6 +39,7 @@ pub(super) fn to_the_end<M: Model>(
     let tally = federate.finish()?;
     let mut summary = Summary::new(model.figures(&tally, cycles), tally, cycles, wall);
     (summary.first_cycle, summary.halted, summary.lost) = (first_cycle, halted, lost);
+    summary.lost_in = lost_in;
     Ok(summary)
 }
 
@@ -75,22 +78,45 @@ impl Part<'_> {
                 let federation = format!("{}-recovery-{}", plan.run.federation, lost.len());
                 plan = plan.without(&lost, federation)?;
                 self.files.announce_start(&plan)?;
+                // The first seat of the survivors takes over the trace.
+                if self.seat.is_some_and(|seat| seat.leads(&plan.run)) {
+                    self.duties.trace.clone_from(&self.files.trace);
+                }
             }
-            let federate = Federate::join(
+            let first = Seat::all(&plan.run)[0];
+            let mut federate = Federate::join(
                 plan,
                 (&self.rti.address, &self.rti.access()),
                 self.seat,
                 self.duties.clone(),
             )?;
             self.seat = Some(federate.seat());
+            if lost.is_empty()
+                && let Err(failure) =
+                    self.files.seated::<M>(self.settings, federate.seat() == first)
+            {
+                federate.abandon(RunError::Input(failure.message.clone()));
+                return Err(failure);
+            }
             joined(federate.seat());
-            match federate.start().and_then(|federate| to_the_end(federate, report)) {
+            let played = federate.start().and_then(|mut federate| {
+                match self.files.started::<M>(self.settings) {
+                    Ok(()) => to_the_end(federate, report),
+                    Err(failure) => Err(federate.abandon(RunError::Input(failure.message))),
+                }
+            });
+            match played {
                 Err(ref error @ RunError::Lost { ref name, .. }) if recovers => {
                     note(format_args!("warning: {error}; recovering without it"));
                     lost.push(name.parse().map_err(Failure::new)?);
                 }
                 result => {
                     let mut summary = result?;
+                    let mut losses = summary.lost.iter().zip(&summary.lost_in);
+                    if let Some((_, &cycle)) = losses.find(|loss| *loss.0 == first.to_string()) {
+                        summary.cut_short =
+                            self.files.cut_short(cycle, self.duties.trace.is_some());
+                    }
                     summary.lost.extend(lost.iter().map(Seat::to_string));
                     return Ok(summary);
                 }

@@ -1,13 +1,16 @@
 //! Writing settings out as a federation file that repeats their run, and finding that again.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use fedstep_server::storage::Sealed;
 use serde_json::{Value, json};
 
-use super::arguments::Common;
-use super::file;
+use super::arguments::{Common, Given};
+use super::duties::cannot_write;
+use super::outputs::Purpose;
 use super::settings::Settings;
-use crate::kernel::Think;
+use super::{Failure, file};
+use crate::kernel::{Think, ThinkTimes};
 use crate::model::Model;
 
 /// Its name in an `--out` folder.
@@ -21,41 +24,98 @@ pub(super) fn read(path: &Path) -> Option<Value> {
 
 /// A resumed run that is given no file starts from the settings that its folder keeps.
 pub(super) fn recall<M: Model>(Common { given, resume, .. }: &mut Common) {
-    let Some(folder) = resume.as_ref().filter(|_| given.file.is_none()) else { return };
-    let path = folder.join(FILE);
+    let path = resume.as_ref().filter(|_| given.file.is_none()).map(|folder| folder.join(FILE));
     // Another model's checkpoint is refused later, in better words than its settings would be.
-    let Some(kept) = read(&path).filter(|kept| kept["origin"]["model"] == M::NAME) else { return };
-    given.file = Some(path);
-    // The file replays the times that the run has measured, but the run itself goes on measuring.
-    let source =
-        kept["run"]["think_from"].as_str().and_then(|from| std::fs::canonicalize(from).ok());
-    if kept["run"]["think"] == json!(Think::Replayed) && source == folder.canonicalize().ok() {
-        given.set.insert(0, "run.think=measured".into());
+    let kept = path.as_deref().and_then(read).filter(|kept| kept["origin"]["model"] == M::NAME);
+    if let (Some(kept), Some(folder)) = (kept, resume) {
+        given.file = path;
+        // The file replays the times that the run has measured, but the run itself goes on measuring.
+        let was_measured =
+            kept["origin"].get("think").is_none_or(|think| *think == json!(Think::Measured));
+        if was_measured && replays_its_own(&kept, folder) {
+            given.set.insert(0, "run.think=measured".into());
+        }
+    }
+    follow_move(given);
+}
+
+/// Whether the settings in `folder` replay the think times of the folder that they were written to.
+fn replays_its_own(kept: &Value, folder: &Path) -> bool {
+    let from = &kept["run"]["think_from"];
+    // Where they do not say which that was, only a run that has measured has any times of its own.
+    let is_own = kept["origin"].get("out").is_none_or(|out| out == from);
+    is_own
+        && kept["run"]["think"] == json!(Think::Replayed)
+        && folder.join(ThinkTimes::FOLDER).is_dir()
+}
+
+/// Stored settings hold absolute paths. This mends them, if their folder has been moved or copied.
+pub(super) fn follow_move(given: &mut Given) {
+    let Some(file) = given.file.as_ref().filter(|file| file.is_file()) else { return };
+    let whole = file.canonicalize().unwrap_or_default();
+    let (Some(kept), Some(now)) = (read(file), whole.parent()) else { return };
+    let path = |value: &Value| value.as_str().map(PathBuf::from).filter(|path| path.is_absolute());
+    let think_from =
+        path(&kept["run"]["think_from"]).filter(|_| replays_its_own(&kept, now)).map(|_| now);
+    // Programs start in a folder that has often held this one, and has then moved with it.
+    let folder =
+        path(&kept["run"]["folder"]).filter(|folder| !folder.exists()).and_then(|folder| {
+            let out = path(&kept["origin"]["out"])?;
+            let within = out.strip_prefix(folder).ok().filter(|within| now.ends_with(within))?;
+            now.ancestors().nth(within.components().count())
+        });
+    for (key, place) in [("think_from", think_from), ("folder", folder)] {
+        let is_given = std::env::var_os(format!("FEDSTEP_RUN__{}", key.to_uppercase())).is_some();
+        if let Some(place) = place.filter(|_| !is_given) {
+            given.set.insert(0, format!("run.{key}={}", place.display()));
+        }
     }
 }
 
 impl Settings {
-    /// The settings that repeat a run into `folder`. They replay think times that it measures.
-    pub(super) fn repeating(&self, folder: &Path) -> Self {
-        let (mut settings, folder) =
-            (self.clone(), std::path::absolute(folder).unwrap_or_default());
-        let run = &mut settings.values["run"];
-        if run["think"] == json!(Think::Measured) {
-            (run["think"], run["think_from"]) =
-                (json!(Think::Replayed), json!(folder.to_string_lossy()));
-        }
-        settings
+    /// Writes the federation file that repeats their run.
+    pub(super) fn store<M: Model>(&self, folder: &Path, purpose: Purpose) -> Result<(), Failure> {
+        store::<M>(&self.values, folder, purpose)
     }
+}
 
-    /// A federation file that holds every setting, and says which release has resolved them.
-    pub(super) fn to_toml<M: Model>(&self) -> String {
-        let origin = json!({ "model": M::NAME, "version": M::VERSION, "fedstep": env!("CARGO_PKG_VERSION") });
-        let all = json!({
-            "version": file::VERSION, "origin": origin, "run": self.values["run"], "model": self.values["model"],
-        });
-        let text = as_toml(all).map(|table| toml::to_string(&table).unwrap_or_default());
-        format!("# To repeat the run: {} run THIS_FILE\n{}", M::NAME, text.unwrap_or_default())
+/// Writes every setting, and which release has resolved them. The file of a run replays the think
+/// times that the run measures.
+pub(super) fn store<M: Model>(
+    values: &Value,
+    folder: &Path,
+    purpose: Purpose,
+) -> Result<(), Failure> {
+    let (mut run, out) =
+        (values["run"].clone(), folder.canonicalize().map_err(cannot_write(folder))?);
+    let origin = json!({
+        "model": M::NAME, "version": M::VERSION, "fedstep": env!("CARGO_PKG_VERSION"),
+        "command": purpose, "out": out.to_string_lossy(), "think": run["think"],
+    });
+    if purpose == Purpose::Run && run["think"] == json!(Think::Measured) {
+        (run["think"], run["think_from"]) = (json!(Think::Replayed), origin["out"].clone());
     }
+    let all =
+        json!({ "version": file::VERSION, "origin": origin, "run": run, "model": values["model"] });
+    let text = as_toml(all).map(|table| toml::to_string(&table).unwrap_or_default());
+    let text =
+        format!("# To repeat the run: {} run THIS_FILE\n{}", M::NAME, text.unwrap_or_default());
+    let path = folder.join(FILE);
+    Sealed::SCRIPT.store(&path, &text).map_err(cannot_write(&path))
+}
+
+/// A setting that the file at `path` has otherwise than [`store`] would write it. `run.folder` may
+/// have been mended after a move.
+pub(super) fn difference(values: &Value, path: &Path) -> Option<String> {
+    let (due, found) = (json!(as_toml(values.clone())), read(path).unwrap_or_default());
+    ["run", "model"].into_iter().find_map(|table| {
+        let (due, found) = (&due[table], &found[table]);
+        let mut keys =
+            [due, found].into_iter().filter_map(Value::as_object).flat_map(|table| table.keys());
+        let key =
+            keys.find(|&key| due[key] != found[key] && (table, &**key) != ("run", "folder"))?;
+        Some(format!("{table}.{key}"))
+    })
 }
 
 /// TOML has no null, which is left out, and its integers end below 2^63. A larger one is a string.

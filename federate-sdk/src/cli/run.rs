@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use fedstep_server::{Options, Record, RunningServer};
+use fedstep_server::storage::{create_numbered, has_content};
+use fedstep_server::{Options, Record, RunningServer, recording};
 
 use super::arguments::Run;
 use super::duties::{Files, cannot_write};
 use super::launch::{self, Launch};
-use super::outputs::claim_file;
+use super::outputs::{claim_file, refusal_of};
 use super::play::{self, Part, Progress, choose_page_size};
 use super::rti::Rti;
 use super::settings::Settings;
@@ -24,6 +25,7 @@ const MAX_RECOVERIES: usize = 64;
 struct Host {
     view: Option<String>,
     record: Option<PathBuf>,
+    is_resumed: bool,
     starts: usize,
 }
 
@@ -32,15 +34,17 @@ pub(super) fn run<M: Model>(arguments: &Run) -> Result<(), Failure> {
     let settings = Settings::resolve::<M>(&common.given, *local)?;
     // Whatever can be wrong with the model is found here, once, before any process starts.
     let plan = settings.plan::<M>()?;
+    if let Some(path) = record {
+        recording::claim(path).map_err(refusal_of("--record", path))?;
+    }
     let (run, mut files) = (plan.run.clone(), Files::check(common, &settings, &plan, true)?);
     files.pauses = *paused;
     if let Some(path) = record {
-        claim_file("--record", path, "fedstep-recording ")?;
-        std::fs::File::options()
-            .create(true)
-            .append(true)
-            .open(path)
-            .map_err(cannot_write(path))?;
+        // The RTI locks it anew.
+        claim_file("--record", path, files.out.as_deref())?;
+    }
+    if run.federates == 0 && common.given.environments.is_some() {
+        note(format_args!("note: --environments does nothing in one process; add --federates N"));
     }
     if run.federates == 0 && !(run.programs.is_empty() && run.guests.is_empty()) {
         note(format_args!("note: a run in one process leaves out `run.programs` and `run.guests`"));
@@ -51,7 +55,12 @@ pub(super) fn run<M: Model>(arguments: &Run) -> Result<(), Failure> {
         ));
     }
     choose_page_size(&plan);
-    let mut host = Host { view: view.clone(), record: record.clone(), starts: 0 };
+    let mut host = Host {
+        view: view.clone(),
+        record: record.clone(),
+        is_resumed: files.is_resumed(),
+        starts: 0,
+    };
     let mut progress = Progress::new("cycle", run.cycles);
     let summary = if run.federates > 0 {
         launch_until_done::<M>(settings, files, &mut host, &mut progress)?
@@ -64,7 +73,7 @@ pub(super) fn run<M: Model>(arguments: &Run) -> Result<(), Failure> {
         let (seat, duties) = (Some(Seat::Local), stop_on_signals(files.duties(true))?);
         let part =
             Part { settings: &settings, rti: &rti, seat, files: &files, duties, recovers: false };
-        with_recording(part.play::<M>(drop, &mut |cycle| progress.show(cycle))?, &server)?
+        with_recording(part.play::<M>(drop, &mut |cycle| progress.show(cycle)), server)?
     };
     drop(progress);
     summary.print(M::NAME, &run, common)
@@ -91,7 +100,9 @@ fn launch_until_done<M: Model>(
             progress,
         ) {
             Err(Failure { message, lost: Some(seat), .. })
-                if run.on_loss == OnLoss::Recover && lost.len() < MAX_RECOVERIES =>
+                if run.on_loss == OnLoss::Recover
+                    && server.recording_failure().is_none()
+                    && lost.len() < MAX_RECOVERIES =>
             {
                 progress.note(format_args!("warning: {message}; recovering without it"));
                 lost.push(seat.to_string());
@@ -99,26 +110,41 @@ fn launch_until_done<M: Model>(
                 files.pauses = false;
             }
             result => {
-                let mut summary = result?;
+                let mut summary = with_recording(result, server)?;
                 summary.lost.extend(lost);
-                return with_recording(summary, &server);
+                return Ok(summary);
             }
         }
     }
 }
 
-/// A run whose recording is not whole has failed, though its result stands.
-fn with_recording(summary: Summary, server: &RunningServer) -> Result<Summary, Failure> {
-    match server.recording_failure() {
-        Some(failure) => Err(Failure::new(format!(
-            "{failure}; the run ended with the digest {}",
-            summary.digest
-        ))),
-        None => Ok(summary),
+/// A run whose recording is not whole has failed, and that is the cause of whatever else it says.
+fn with_recording(
+    result: Result<Summary, Failure>,
+    server: RunningServer,
+) -> Result<Summary, Failure> {
+    match (server.finish(), result) {
+        (None, result) => result,
+        (Some(failure), Err(_)) => Err(Failure::new(failure)),
+        (Some(failure), Ok(Summary { digest, .. })) => {
+            Err(Failure::new(format!("{failure}; the run ended with the digest {digest}")))
+        }
     }
 }
 
 impl Host {
+    /// A run that goes on leaves its earlier part as it is, and records to `FILE.2` or the next free one.
+    fn recording(&self, progress: &Progress) -> Result<Option<PathBuf>, Failure> {
+        let goes_on = self.is_resumed || self.starts > 1;
+        let Some(first) = self.record.as_ref().filter(|path| goes_on && has_content(path)) else {
+            return Ok(self.record.clone());
+        };
+        let later = create_numbered(|number| first.with_added_extension((number + 1).to_string()));
+        let (path, _) = later.map_err(cannot_write(first))?;
+        progress.note(format_args!("the recording goes on in {}", path.display()));
+        Ok(Some(path))
+    }
+
     fn serve(
         &mut self,
         run: &RunSettings,
@@ -127,10 +153,7 @@ impl Host {
         self.starts += 1;
         let mut options = Options::default();
         options.web = self.view.clone();
-        options.record = self.record.as_ref().map(|path| match self.starts {
-            1 => Record::File(path.clone()),
-            start => Record::File(path.with_added_extension(start.to_string())),
-        });
+        options.record = self.recording(progress)?.map(Record::File);
         let (server, rti) = Rti::serve("127.0.0.1:0", options, run)?;
         // After a loss, the page is where it was, also if the system chose its port.
         self.view = server.addresses().web.map(|address| address.to_string());

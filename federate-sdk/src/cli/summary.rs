@@ -32,6 +32,12 @@ pub(super) struct Summary {
     figures: Map<String, Value>,
     /// The federates that the run went on without.
     pub(super) lost: Vec<String>,
+    /// The files that end early as their writer was lost, each with its last cycle.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) cut_short: BTreeMap<String, u64>,
+    /// The cycle in which each of `lost` was first missed.
+    #[serde(skip)]
+    pub(super) lost_in: Vec<u64>,
     /// The cycles that were done before `wall_s` began.
     pub(super) first_cycle: u64,
     /// Whether a signal stopped the run before its last cycle.
@@ -61,6 +67,8 @@ impl Summary {
             metrics: tally.metrics,
             figures: figures.into_iter().map(|(name, value)| (name, value.into())).collect(),
             lost: Vec::new(),
+            cut_short: BTreeMap::new(),
+            lost_in: Vec::new(),
             first_cycle: 0,
             halted: false,
         }
@@ -115,6 +123,13 @@ impl Summary {
         }
         if !self.lost.is_empty() {
             writeln!(out, "lost on the way: {}", self.lost.join(", "))?;
+        }
+        for (file, cycle) in &self.cut_short {
+            writeln!(
+                out,
+                "{file} ends after cycle {}, as its writer was lost",
+                HumanCount(*cycle)
+            )?;
         }
         writeln!(out, "digest {}", self.digest)?;
 

@@ -59,6 +59,9 @@ pub(super) async fn supervise(
                 second_hand.get_or_insert((failure, Deadline::after(INQUEST)));
                 continue;
             }
+            Event::Reported(seat, Report::Fatal(message)) => {
+                return Err(Failure::new(format!("federate {seat}: {message}")));
+            }
             Event::Exited(seat, _) if accounted_for.contains(&seat) => {
                 running.retain(|&other| other != seat);
                 continue;

@@ -13,11 +13,13 @@ use fedstep_system::open_files;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::arguments::Given;
 use super::play::Progress;
-use super::{Failure, settings};
+use super::{Failure, note, settings};
+use crate::kernel::RunSettings;
 use crate::lab::Estimate;
 use crate::model::mix;
-use crate::sheet::{Row, add_measure};
+use crate::sheet::{Row, add_measures};
 
 /// Of what a failed run has said, this many of the last lines are passed on.
 const LAST_LINES: usize = 8;
@@ -54,6 +56,23 @@ pub struct Runs(pub(super) Vec<Trial>);
 /// 15 digits, which a spreadsheet keeps.
 pub(super) fn seed_of(base: u64, repeat: u32) -> u64 {
     mix(base, [repeat.into(), 0, 0]) >> 16
+}
+
+/// A trial has no folder of its own. The flag is refused, but a file that asks for checkpoints runs.
+pub(super) fn forgo_checkpoints(
+    given: &Given,
+    run: &RunSettings,
+    why: &str,
+) -> Result<(), Failure> {
+    if run.checkpoint_every == 0 {
+        return Ok(());
+    }
+    let problem = format!("these runs write no checkpoints, as {why}");
+    if given.checkpoint_every.is_some() {
+        return Err(Failure::usage(format!("--checkpoint-every: {problem}; leave the flag out")));
+    }
+    note(format_args!("note: `run.checkpoint_every` is left out: {problem}"));
+    Ok(())
 }
 
 /// Runs `run FILE --json` with more arguments, and gives the summary.
@@ -164,13 +183,8 @@ impl Trial {
         ]);
         row.push(("digest".into(), self.digest().into()));
         row.extend(TOTALS.map(|key| (key.into(), self.summary[key].to_string())));
-        for (name, value) in self.measures() {
-            add_measure(
-                &mut row,
-                name,
-                value.as_number().map(ToString::to_string).unwrap_or_default(),
-            );
-        }
+        let text = |value: &Value| value.as_number().map(ToString::to_string).unwrap_or_default();
+        add_measures(&mut row, self.measures().map(|(name, value)| (name, text(value))));
         row
     }
 }

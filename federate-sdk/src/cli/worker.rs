@@ -38,6 +38,8 @@ pub(super) enum Report {
     Progress(u64),
     Done(Box<Summary>),
     Failed(String),
+    /// It has failed in a way that ends the run, whatever `run.on_loss` says.
+    Fatal(String),
     /// It stopped because the federate with this name was lost.
     Bereft(String, String),
 }
@@ -57,6 +59,7 @@ pub(super) fn main<M: Model>() -> ExitCode {
     let report = match work::<M>() {
         Ok(summary) => Report::Done(summary.into()),
         Err(Failure { message, lost: Some(seat), .. }) => Report::Bereft(seat.to_string(), message),
+        Err(Failure { message, is_fatal: true, .. }) => Report::Fatal(message),
         Err(failure) => Report::Failed(failure.message),
     };
     report.send();

@@ -16,7 +16,7 @@ use super::{Plan, RunError};
 use crate::model::Model;
 
 const FORMAT: Format = Format { kind: "fedstep-checkpoint", version: 1 };
-const FOLDER: &str = "checkpoints";
+pub(crate) const FOLDER: &str = "checkpoints";
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
@@ -129,7 +129,8 @@ pub(crate) fn list(folder: &Path) -> Vec<(u64, PathBuf)> {
 impl Checkpoint {
     /// Writes it, and then removes all but the last `kept` up to it.
     pub(super) fn write(&self, folder: &Path, kept: u32) -> Result<(), RunError> {
-        let path = folder.join(FOLDER).join(format!("cycle-{:010}.checkpoint", self.cycle));
+        let path_of = |cycle| folder.join(FOLDER).join(format!("cycle-{cycle:010}.checkpoint"));
+        let path = path_of(self.cycle);
         let content = postcard::to_stdvec(self).map_err(std::io::Error::other);
         content.and_then(|content| FORMAT.write(&path, &content)).map_err(|cause| {
             RunError::Checkpoint(format!(
@@ -138,7 +139,9 @@ impl Checkpoint {
                 folder.display()
             ))
         })?;
-        let earlier = list(folder).into_iter().rev().filter(|entry| entry.0 <= self.cycle);
+        let earlier = list(folder).into_iter().rev().filter(|(cycle, path)| {
+            *cycle <= self.cycle && *path == path_of(*cycle) && FORMAT.is_kind_of(path)
+        });
         // One that cannot be removed only takes up room.
         earlier.skip(kept as usize).for_each(|(_, path)| _ = std::fs::remove_file(path));
         Ok(())

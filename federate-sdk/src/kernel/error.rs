@@ -1,8 +1,9 @@
 //! Why a run could not start or go on.
 
-use fedstep_core::Exception;
+use fedstep_core::{Callback, Exception, Terms};
 use fedstep_fom::{FomError, Mismatch};
 
+use super::link::Link;
 use crate::client;
 use crate::model::InvalidSetting;
 
@@ -56,6 +57,15 @@ pub enum RunError {
         /// What the RTI knows of the cause.
         reason: String,
     },
+    /// Another federate, or the RTI, has met an error after which the run must not go on.
+    #[error("{by} has stopped the run: {reason}")]
+    #[non_exhaustive]
+    Stopped {
+        /// Which it was, such as `federate agents-0`.
+        by: String,
+        /// Its error.
+        reason: String,
+    },
     /// A wait reached its limit.
     #[error("gave up after {seconds} s (the setting `{setting}`): {hold_up}")]
     #[non_exhaustive]
@@ -87,6 +97,43 @@ pub enum RunError {
         /// The system's reason.
         cause: std::io::Error,
     },
+}
+
+impl RunError {
+    /// Whether it ends the run whatever `run.on_loss` says. The rest are the loss of one federate.
+    pub(crate) fn is_fatal(&self) -> bool {
+        !matches!(
+            self,
+            Self::Agent { .. } | Self::Lost { .. } | Self::TimedOut { .. } | Self::Rti(_)
+        )
+    }
+
+    /// What the other federates are told.
+    pub(super) fn as_reason(&self) -> String {
+        format!("{}{self}", if self.is_fatal() { Terms::FATAL } else { "" })
+    }
+
+    /// A call is refused once the RTI has ended the run, and a callback then says why it has.
+    pub(super) fn or_cause(self, link: &mut Link) -> Self {
+        if !matches!(self, Self::Rti(_)) {
+            return self;
+        }
+        let mut queued = std::iter::from_fn(|| link.queued().ok()?);
+        queued.find_map(|callback| Self::told_by(&callback)).unwrap_or(self)
+    }
+
+    /// The error that a callback means whatever `run.on_loss` says, if it means one.
+    pub(super) fn told_by(callback: &Callback) -> Option<Self> {
+        let stopped = |by: String, reason: &str| {
+            Some(Self::Stopped { by, reason: reason.strip_prefix(Terms::FATAL)?.into() })
+        };
+        match callback {
+            Callback::MemberLost { name, reason } => stopped(format!("federate {name}"), reason),
+            Callback::FederateResigned { reason } => stopped("the RTI".into(), reason)
+                .or_else(|| Some(client::Error::Resigned { reason: reason.clone() }.into())),
+            _ => None,
+        }
+    }
 }
 
 fn during(cycle: u64) -> String {

@@ -9,13 +9,16 @@ use std::path::Path;
 
 use fedstep_core::{Change, Claim, Denial, Judged, ObjectHandle, ValuesRef};
 use fedstep_fom::AttributeHandle;
-use serde::Serialize;
+use fedstep_server::storage::{claim, has_content};
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::RunError;
 use super::binding::ObjectBinding;
 
 const VERSION: u32 = 1;
+/// How each line begins.
+const BEGINNING: &str = "{\"cycle\":";
 
 pub(crate) struct Trace {
     path: String,
@@ -31,6 +34,20 @@ struct Line<'a> {
     objects: Vec<&'a TracedObject>,
     actions: &'a [TracedAction],
     version: u32,
+}
+
+/// What is read back of a line.
+#[derive(Deserialize)]
+struct Written {
+    objects: Vec<Value>,
+}
+
+/// The last line of a file up to some cycle.
+#[derive(Default)]
+struct Cut {
+    cycle: Option<u64>,
+    line: Vec<u8>,
+    end: u64,
 }
 
 #[derive(Serialize)]
@@ -52,11 +69,15 @@ struct TracedAction {
 }
 
 impl Trace {
-    /// How each line begins.
-    pub(crate) const BEGINNING: &str = "{\"cycle\":";
+    /// The last cycle up to `cycle` that a file has, or else the first line that no run has written.
+    /// It is an error if the file is no trace at all.
+    pub(crate) fn examine(path: &Path, cycle: u64) -> io::Result<Result<Option<u64>, u64>> {
+        claim(path, BEGINNING)?;
+        Ok(find_cut(path, cycle)?.map(|cut| cut.cycle))
+    }
 
     /// Opens the file, and leaves it as it is until [`rewind`](Self::rewind).
-    pub(crate) fn open(path: &Path) -> Result<Self, RunError> {
+    pub(super) fn open(path: &Path) -> Result<Self, RunError> {
         let shown = path.display().to_string();
         let file = BufWriter::new(
             File::options().create(true).append(true).open(path).map_err(failed(&shown))?,
@@ -64,28 +85,48 @@ impl Trace {
         Ok(Self { path: shown, file, classes: vec![], objects: BTreeMap::new(), actions: vec![] })
     }
 
-    /// Cuts off all after the line of `cycle`, which a resumed run goes on from.
+    /// Cuts off all after the line of `cycle`, which must show the world that the run goes on from.
     pub(super) fn rewind(&mut self, cycle: u64) -> Result<(), RunError> {
-        let file = self.file.get_ref();
-        let rewind = || {
-            let (mut reader, mut line, mut kept) =
-                (BufReader::new(File::open(&self.path)?), Vec::new(), 0);
-            let cycle_of = |line: &[u8]| {
-                let rest = line.strip_suffix(b"\n")?.strip_prefix(Self::BEGINNING.as_bytes())?;
-                str::from_utf8(rest.split(|&byte| byte == b',').next()?).ok()?.parse::<u64>().ok()
-            };
-            while cycle > 0
-                && reader.read_until(b'\n', &mut line)? > 0
-                && cycle_of(&line).is_some_and(|of| of <= cycle)
-            {
-                kept += std::mem::take(&mut line).len() as u64;
-            }
-            file.set_len(kept)
+        let path = Path::new(&self.path);
+        let refuse = |problem: &str| {
+            RunError::Input(format!(
+                "cannot go on with the trace {}: {problem}; give a new name",
+                self.path
+            ))
         };
         // A pipe has nothing to cut off.
-        file.metadata()
-            .and_then(|found| if found.is_file() { rewind() } else { Ok(()) })
-            .map_err(failed(&self.path))
+        if !self.file.get_ref().metadata().map_err(failed(&self.path))?.is_file() {
+            return Ok(());
+        }
+        let cut = match cycle {
+            0 => Cut::default(),
+            _ => find_cut(path, cycle)
+                .map_err(failed(&self.path))?
+                .map_err(|_| refuse("it has been edited"))?,
+        };
+        if cut.cycle == Some(cycle) && !self.is_shown_by(&cut.line) {
+            return Err(refuse(&format!("its cycle {cycle} is not that of the checkpoint")));
+        }
+        self.file.get_ref().set_len(cut.end).map_err(failed(&self.path))
+    }
+
+    /// The objects of guests are in no checkpoint, so they are left out.
+    fn is_shown_by(&self, line: &[u8]) -> bool {
+        let Ok(Written { objects }) = serde_json::from_slice(line) else { return false };
+        let written: BTreeMap<_, _> = objects.iter().map(|one| (one["id"].as_str(), one)).collect();
+        self.objects.range(ObjectHandle::FIRST_CHOSEN..).all(|(_, object)| {
+            written
+                .get(&Some(&object.id))
+                .is_some_and(|then| then["attributes"].as_object() == Some(&object.attributes))
+        })
+    }
+
+    /// Call this before a checkpoint, and at the end.
+    pub(super) fn secure(&self) -> Result<(), RunError> {
+        let file = self.file.get_ref();
+        let sync =
+            |found: std::fs::Metadata| if found.is_file() { file.sync_data() } else { Ok(()) };
+        file.metadata().and_then(sync).map_err(failed(&self.path))
     }
 
     pub(super) fn learn<'a>(&mut self, classes: impl Iterator<Item = &'a ObjectBinding>) {
@@ -175,6 +216,49 @@ impl Trace {
             other => format!("{other:?}"),
         }
     }
+}
+
+/// Reads the whole file. The inner error is the number of a line that no run has written.
+fn find_cut(path: &Path, up_to: u64) -> io::Result<Result<Cut, u64>> {
+    let (mut cut, mut line, mut previous) = (Cut::default(), Vec::new(), None);
+    if !has_content(path) {
+        return Ok(Ok(cut));
+    }
+    let (mut reader, ending) =
+        (BufReader::new(File::open(path)?), format!(",\"version\":{VERSION}}}\n"));
+    let cycle_of = |line: &[u8]| {
+        let rest = line.strip_suffix(ending.as_bytes())?.strip_prefix(BEGINNING.as_bytes())?;
+        let (number, rest) = rest.split_at(rest.iter().position(|&byte| byte == b',')?);
+        str::from_utf8(number)
+            .ok()?
+            .parse::<u64>()
+            .ok()
+            .filter(|_| rest.starts_with(b",\"objects\":["))
+    };
+    for number in 1.. {
+        line.clear();
+        reader.read_until(b'\n', &mut line)?;
+        // A crash can cut off the last line anywhere.
+        let is_begun =
+            line.iter().zip(BEGINNING.bytes()).all(|(found, due)| [due, 0].contains(found));
+        if !line.ends_with(b"\n")
+            && is_begun
+            && serde_json::from_slice::<Written>(&line)
+                .err()
+                .is_none_or(|error| error.is_eof() || line.ends_with(&[0]))
+        {
+            break;
+        }
+        let Some(cycle) = cycle_of(&line).filter(|&cycle| Some(cycle) > previous) else {
+            return Ok(Err(number));
+        };
+        previous = Some(cycle);
+        if cycle <= up_to {
+            (cut.cycle, cut.end) = (previous, cut.end + line.len() as u64);
+            std::mem::swap(&mut cut.line, &mut line);
+        }
+    }
+    Ok(Ok(cut))
 }
 
 fn failed(path: &str) -> impl FnOnce(io::Error) -> RunError {

@@ -1,11 +1,12 @@
 //! Reports: one HTML file that needs nothing else, and the same in plain text.
 
 use std::fmt::{self, Write as _};
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
+use fedstep_server::storage::Sealed;
+
 use super::{Plot, escape};
-use crate::sheet::replace;
 
 const STYLE: &str = "\
 body{max-width:1000px;margin:0 auto;padding:8px 16px 32px;color:#1d2530;font:15px/1.5 Helvetica,Arial,sans-serif}\
@@ -61,8 +62,7 @@ impl Report {
 
     /// Writes `report.html`, and each plot again as a file under `plots/`.
     pub(crate) fn write(&self, folder: &Path) -> io::Result<()> {
-        let store =
-            |path: &Path, text: &str| replace(path, |mut file| file.write_all(text.as_bytes()));
+        let plot_file = |number: usize| folder.join(format!("plots/{number}.svg"));
         let title = escape(&self.title);
         let mut page = format!(
             "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\">\
@@ -79,12 +79,16 @@ impl Report {
                 Part::Plot(plot) => {
                     plots += 1;
                     std::fs::create_dir_all(folder.join("plots"))?;
-                    store(&folder.join(format!("plots/{plots}.svg")), &plot.to_string())?;
+                    Sealed::MARKUP.store(&plot_file(plots), &plot.to_string())?;
                     write!(page, "<figure>{plot}</figure>")
                 }
             };
         }
-        store(&folder.join("report.html"), &page).map(drop)
+        // An earlier report may have had more. One that cannot be removed only takes up room.
+        let outdated =
+            (plots + 1..).map(plot_file).take_while(|path| Sealed::MARKUP.is_intact(path));
+        outdated.for_each(|path| _ = std::fs::remove_file(path));
+        Sealed::MARKUP.store(&folder.join("report.html"), &page)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
+use fedstep_server::storage::{claim, replace};
 use miette::{IntoDiagnostic, WrapErr};
 
 /// Prints text. A reader that has seen enough, such as `head`, is no error.
@@ -17,16 +18,18 @@ pub(crate) fn print_json(value: &impl serde::Serialize) -> miette::Result<()> {
     print(&(serde_json::to_string(value).into_diagnostic()? + "\n"))
 }
 
-/// Writes to the file, or prints if there is none.
-pub(crate) fn deliver(text: &str, file: Option<&Path>) -> miette::Result<()> {
-    let Some(file) = file else { return print(text) };
-    // A device or a pipe must be written to, not replaced.
-    let direct = file.metadata().is_ok_and(|found| !found.is_file());
-    let partial = if direct { file.to_owned() } else { file.with_added_extension("partial") };
-    std::fs::write(&partial, text)
-        .and_then(|()| if direct { Ok(()) } else { std::fs::rename(&partial, file) })
-        .into_diagnostic()
-        .wrap_err_with(|| format!("cannot write {}; check that its folder exists", file.display()))
+/// Replaces a file, unless it lacks the `beginning` of its kind.
+pub(crate) fn deliver(text: &str, file: &Path, beginning: &str) -> miette::Result<()> {
+    let write = |()| replace(file, |mut new| new.write_all(text.as_bytes()));
+    claim(file, beginning).and_then(write).map(drop).map_err(cannot_write(file))
+}
+
+pub(crate) fn cannot_write(file: &Path) -> impl Fn(io::Error) -> miette::Report {
+    move |cause| {
+        let hint =
+            if cause.kind() == ErrorKind::NotFound { "; check that its folder exists" } else { "" };
+        miette::miette!("cannot write {}: {cause}{hint}", file.display())
+    }
 }
 
 /// Text from a file or a federate, without what would command a terminal.

@@ -18,6 +18,8 @@ const PULSE_PERIOD: Duration = Duration::from_millis(250);
 pub(crate) struct Observer {
     registry: Registry,
     recording: Option<(PathBuf, Writer)>,
+    /// Why the recording has ended early.
+    pub(crate) failure: Option<String>,
     dictionary: Arc<Dictionary>,
     pub(crate) history: History,
     /// Goes up whenever the world may have changed.
@@ -38,16 +40,19 @@ impl Observer {
             return None;
         }
         let dictionary = Arc::new(Dictionary::of(federation));
+        let mut failure = None;
         let recording = options.record.as_ref().and_then(|place| {
-            let path = place.path_for(federation.name());
-            let writer = Writer::create(&path, &dictionary.legend);
-            let writer = writer.map_err(|cause| registry.note_recording_failure(&path, &cause));
+            let (path, file) = place.open(federation.name());
+            let writer = file.and_then(|file| Writer::create(file, &dictionary.legend));
+            let writer = writer
+                .map_err(|cause| failure = Some(registry.note_recording_failure(&path, &cause)));
             Some((path, writer.ok()?))
         });
         federation.observe(recording.is_some());
         Some(Self {
             registry: registry.clone(),
             recording,
+            failure,
             dictionary,
             history: History::default(),
             version: 0,
@@ -90,7 +95,7 @@ impl Observer {
         if let Some((path, writer)) = self.recording {
             writer
                 .end()
-                .unwrap_or_else(|cause| self.registry.note_recording_failure(&path, &cause));
+                .unwrap_or_else(|cause| _ = self.registry.note_recording_failure(&path, &cause));
         }
     }
 
@@ -122,7 +127,7 @@ impl Observer {
             writer.snapshot(&federation.snapshot(), now);
         }
         if let Err(cause) = writer.flush() {
-            self.registry.note_recording_failure(path, &cause);
+            self.failure = Some(self.registry.note_recording_failure(path, &cause));
             federation.observe(false);
             self.recording = None;
         }

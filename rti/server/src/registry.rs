@@ -64,11 +64,16 @@ impl Registry {
         async move { _ = stopping.wait_for(|&stop| stop).await }
     }
 
-    pub(crate) fn note_recording_failure(&self, path: &std::path::Path, cause: &std::io::Error) {
-        tracing::error!(file = %path.display(), %cause, "cannot record; the federation goes on");
-        let path = path.display();
-        self.recording_failure
-            .get_or_init(|| format!("cannot write the recording {path}: {cause}"));
+    /// Logs it, and gives it as a sentence.
+    pub(crate) fn note_recording_failure(
+        &self,
+        path: &std::path::Path,
+        cause: &std::io::Error,
+    ) -> String {
+        tracing::error!(file = %path.display(), %cause, "cannot record");
+        let failure = format!("cannot write the recording {}: {cause}", path.display());
+        self.recording_failure.get_or_init(|| failure.clone());
+        failure
     }
 
     /// Like [`admits`](Self::admits), for the value of an `Authorization` header.

@@ -123,7 +123,7 @@ impl Server {
     /// what would fit in one.
     ///
     /// # Errors
-    /// If a listener fails.
+    /// If a listener fails, or a recording is not whole.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> io::Result<()> {
         let Self { grpc, fedpro, web, registry } = self;
         let limits = registry.options.limits;
@@ -150,7 +150,8 @@ impl Server {
         };
         tokio::time::timeout(FAREWELL, async { tokio::join!(serving, drained).0 })
             .await
-            .unwrap_or(Ok(()))
+            .unwrap_or(Ok(()))?;
+        registry.recording_failure.get().map_or(Ok(()), |failure| Err(io::Error::other(&**failure)))
     }
 }
 
@@ -168,6 +169,14 @@ impl RunningServer {
     /// Why a recording is not whole, if one is not.
     pub fn recording_failure(&self) -> Option<&str> {
         self.registry.recording_failure.get().map(String::as_str)
+    }
+
+    /// Stops it, which ends its recordings, and gives why one is not whole, if one is not.
+    #[doc(hidden)]
+    pub fn finish(self) -> Option<String> {
+        let registry = self.registry.clone();
+        drop(self);
+        registry.recording_failure.get().cloned()
     }
 
     /// How many gRPC frames have come up from all federates, and gone down to them.

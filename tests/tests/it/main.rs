@@ -5,6 +5,8 @@ mod clusters;
 mod events;
 mod experiments;
 mod failures;
+#[cfg(unix)]
+mod files;
 mod flowline;
 mod handover;
 mod interoperability;

@@ -7,7 +7,7 @@ use fedstep_tests::{Process, children_of, signal};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::{result, serve, start, tileworld};
+use crate::{result, rows, serve, start, tileworld};
 
 const RUN: &str = "--json --cycles 40 --set model.width=70 --set model.agents=40 --set model.agent_kind=deliberative --set model.deliberation_ms=0";
 /// Slow enough that a test gets to act while the run is on.
@@ -159,7 +159,7 @@ fn ctrl_c_and_sigterm_write_a_checkpoint_before_they_stop_the_run() {
 #[test]
 fn federates_that_have_joined_by_themselves_recover_or_go_on_without_one() {
     let ((_rti, address), expected) = (serve(), unbroken());
-    for (policy, victim) in [("recover", 0), ("recover", 2), ("continue", 2)] {
+    for (policy, victim) in [("recover", 0), ("recover", 2), ("continue", 2), ("continue", 0)] {
         let folder = Folder::new();
         let join = format!(
             "join --rti {address} {RUN} {SLOW} --federates 2 --out {} --checkpoint-every 2 --set run.on_loss={policy} --set run.federation={policy}{victim} --seat",
@@ -176,6 +176,10 @@ fn federates_that_have_joined_by_themselves_recover_or_go_on_without_one() {
                 (&[seats[victim]].into(), &40.into())
             );
             assert_eq!(result(&summary) == result(&expected), policy == "recover");
+            let metrics = format!("{}/metrics.csv", folder.path());
+            let end = summary["cut_short"][&metrics].as_u64();
+            assert_eq!(end.is_some(), (policy, victim) == ("continue", 0));
+            assert_eq!(rows(metrics).len() as u64, end.unwrap_or(40));
         }
     }
 }
@@ -192,6 +196,63 @@ fn a_launched_run_goes_on_without_a_federate_that_dies() {
         (&["agents-1"].into(), &9.into())
     );
     assert!(ending.stderr.contains("agents-1 died"), "{}", ending.stderr);
+}
+
+#[test]
+fn the_summary_says_where_the_files_of_a_lost_first_seat_end() {
+    for json in ["--json", ""] {
+        let folder = Folder::new();
+        let out = folder.path();
+        let flags = format!("{} {json} {SLOW} --federates 2", RUN.replace("--json", ""));
+        let run = start(
+            "tileworld",
+            &format!(
+                "run {flags} --out {out} --trace {out}/trace --checkpoint-every 2 --set run.on_loss=continue"
+            ),
+        );
+        folder.wait_for(4);
+        let traces = |process: &u32| {
+            let open = std::fs::read_dir(format!("/proc/{process}/fd")).unwrap().flatten();
+            open.filter_map(|file| file.path().read_link().ok()).any(|path| path.ends_with("trace"))
+        };
+        signal(children_of(run.id()).into_iter().find(traces).unwrap(), "KILL");
+        let ending = run.finish();
+        for (name, head) in [("metrics.csv", 1), ("trace", 0)] {
+            let file = format!("{out}/{name}");
+            let end = std::fs::read_to_string(&file).unwrap().matches('\n').count() - head;
+            match json {
+                "" => assert!(
+                    ending.stdout.contains(&format!("{file} ends after cycle {end},")),
+                    "{ending:?}"
+                ),
+                _ => assert_eq!(ending.json()["cut_short"][&file], end),
+            }
+        }
+    }
+}
+
+#[test]
+fn the_next_task_of_a_cluster_takes_over_the_files_when_it_recovers() {
+    let ((_rti, address), folder, whole) = (serve(), Folder::new(), Folder::new());
+    let files = |folder: &Folder| format!("--out {0} --trace {0}/trace", folder.path());
+    tileworld(&format!("run {RUN} {}", files(&whole))).json();
+    let join = format!(
+        "join --rti {address} {RUN} {SLOW} {} --checkpoint-every 2 --set run.on_loss=recover",
+        files(&folder)
+    );
+    let [first, second, _third] = ["0", "1", "2"].map(|rank| {
+        Process::start(
+            crate::command("tileworld", &join).env("PMI_RANK", rank).env("PMI_SIZE", "3"),
+        )
+    });
+    folder.wait_for(6);
+    drop(first);
+    assert_eq!(second.finish().json()["lost"][0], "environment-0");
+    for name in ["trace", "metrics.csv"] {
+        let [ours, due] =
+            [&folder, &whole].map(|one| std::fs::read(one.0.path().join(name)).unwrap());
+        assert!(ours == due, "{name}");
+    }
 }
 
 #[test]

@@ -1,7 +1,4 @@
-//! What a sweep is to run, and its folder: `sweep.json`, `settings.toml`, and a file for each row.
-//!
-//! A row's file is written whole once its run has ended, so any number of processes on any number
-//! of machines can work in one folder. `results.csv` and the report are made from those files.
+//! What a sweep is to run, as its arguments or its `sweep.json` say.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -9,12 +6,10 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::cli::Failure;
 use crate::cli::arguments::{Given, Sweep};
-use crate::cli::duties::{make_folder, store};
-use crate::cli::outputs::{Purpose, claim_folder};
 use crate::cli::settings::Settings;
-use crate::cli::trial::{Trial, seed_of};
-use crate::cli::{Failure, resolved};
+use crate::cli::trial::{Trial, forgo_checkpoints, seed_of};
 use crate::model::Model;
 
 const VERSION: u32 = 1;
@@ -29,7 +24,7 @@ pub(super) struct Grid {
     /// Each setting with its values, as they were typed.
     pub(super) vary: Vec<(String, Vec<String>)>,
     pub(super) repeats: u32,
-    settings: Value,
+    pub(super) settings: Value,
     /// Which build of the program began it.
     #[serde(default)]
     build: String,
@@ -61,19 +56,26 @@ impl Grid {
             folder: out.clone(),
         };
         grid.check::<M>(given, *local)?;
+        forgo_checkpoints(
+            given,
+            &settings.run::<M>()?,
+            "a sweep carries on from its finished rows",
+        )?;
         match stored {
-            Some(stored) if stored.is_like(&grid) => return Ok(stored),
-            Some(_) => {
-                return Err(Failure::usage(format!(
-                    "{shown} holds a sweep with other settings; give --out {shown} alone to carry that on, or give another --out"
-                )));
-            }
-            None => claim_folder(out, Purpose::Sweep)?,
+            Some(stored) => stored.accepts(&grid).map(|()| stored),
+            None => Ok(grid),
         }
-        make_folder(&out.join("rows"))?;
-        store(&grid.settings_file(), &settings.to_toml::<M>())?;
-        store(&out.join("sweep.json"), &serde_json::to_string_pretty(&grid).unwrap_or_default())?;
-        Ok(grid)
+    }
+
+    /// Refuses to be carried on as another sweep.
+    pub(super) fn accepts(&self, other: &Self) -> Result<(), Failure> {
+        if self.is_like(other) {
+            return Ok(());
+        }
+        Err(Failure::usage(format!(
+            "{0} holds a sweep with other settings; give --out {0} alone to carry that on, or give another --out",
+            self.folder.display()
+        )))
     }
 
     /// Settings that only one has were added by a later release, and `run.folder` goes by where
@@ -89,7 +91,7 @@ impl Grid {
         (&self.vary, self.repeats) == (&other.vary, other.repeats) && agree("run") && agree("model")
     }
 
-    fn read<M: Model>(folder: &Path) -> Result<Option<Self>, Failure> {
+    pub(super) fn read<M: Model>(folder: &Path) -> Result<Option<Self>, Failure> {
         let path = folder.join("sweep.json");
         let refuse = |why: String| {
             Failure::usage(format!("cannot carry on the sweep {}: {why}", path.display()))
@@ -147,10 +149,6 @@ impl Grid {
         self.build == this_build()
     }
 
-    pub(super) fn settings_file(&self) -> PathBuf {
-        self.folder.join(resolved::FILE)
-    }
-
     pub(super) fn points(&self) -> usize {
         self.vary.iter().fold(1, |points, (_, values)| points.saturating_mul(values.len()))
     }
@@ -182,24 +180,6 @@ impl Grid {
         let seed =
             varied.filter(|_| repeat == 1).unwrap_or(seed_of(varied.unwrap_or(self.seed), repeat));
         Trial { changes, repeat, seed, summary: Value::Null }
-    }
-
-    fn row_file(&self, row: usize) -> PathBuf {
-        self.folder.join("rows").join(format!("{row}.json"))
-    }
-
-    /// `None` if the row has not run, or its file is damaged and it must run again.
-    pub(super) fn result(&self, row: usize) -> Option<Trial> {
-        serde_json::from_slice(&std::fs::read(self.row_file(row)).ok()?).ok()
-    }
-
-    pub(super) fn results(&self) -> Vec<(usize, Trial)> {
-        (1..=self.rows()).filter_map(|row| Some((row, self.result(row)?))).collect()
-    }
-
-    pub(super) fn keep(&self, row: usize, trial: &Trial) -> Result<(), Failure> {
-        make_folder(&self.folder.join("rows"))?;
-        store(&self.row_file(row), &serde_json::to_string(trial).unwrap_or_default())
     }
 }
 

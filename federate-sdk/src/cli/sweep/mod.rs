@@ -1,23 +1,31 @@
 //! The command `sweep`: a grid of settings, each point with several seeds.
 
+mod folder;
 mod grid;
 mod report;
 
+use fedstep_server::storage::Sealed;
 use serde_json::json;
 
 use self::grid::Grid;
 use super::arguments::Sweep;
-use super::duties::{cannot_write, store};
+use super::duties::cannot_write;
 use super::trial::{self, Trial};
 use super::{Failure, note, print};
 use crate::model::Model;
-use crate::sheet::Sheet;
 
 /// Slurm's own limit on an array is 1,001 unless a site has raised it.
 const MAX_TASKS: usize = 1000;
 
 pub(super) fn run<M: Model>(arguments: &Sweep) -> Result<(), Failure> {
     let grid = Grid::open::<M>(arguments)?;
+    let is_a_part = arguments.slurm || arguments.row.is_some() || !arguments.task.is_empty();
+    let _lock = grid.claim::<M>(is_a_part)?;
+    if arguments.jobs.is_some() && (arguments.slurm || arguments.row.is_some()) {
+        note(format_args!(
+            "note: --jobs does nothing with --row or --slurm, whose tasks take one run at a time"
+        ));
+    }
     // The tasks of an array would each repeat this, so writing their script does it for them.
     if !grid.is_of_this_build() && arguments.row.is_none() && arguments.task.is_empty() {
         refuse_a_changed_model(&grid)?;
@@ -42,8 +50,8 @@ pub(super) fn run<M: Model>(arguments: &Sweep) -> Result<(), Failure> {
     }
 
     // Tasks on several machines cannot append to one file, so each leaves that to its end.
-    let path = grid.folder.join("results.csv");
-    let mut sheet = (tasks == 1).then(|| write_table(&grid, &grid.results())).transpose()?;
+    let path = grid.table_file();
+    let mut sheet = (!is_a_part).then(|| grid.write_table(&grid.results())).transpose()?;
     let mut failures = 0;
     trial::run_all(
         &grid.settings_file(),
@@ -61,6 +69,7 @@ pub(super) fn run<M: Model>(arguments: &Sweep) -> Result<(), Failure> {
                 .map_err(cannot_write(&path))
         },
     )?;
+    drop(sheet);
     let done = publish::<M>(&grid)?;
     if failures > 0 {
         return Err(Failure::new(format!(
@@ -108,18 +117,11 @@ fn run_row(grid: &Grid, row: usize) -> Result<Trial, Failure> {
     trial.map_err(|problem| Failure::new(format!("row {row} failed: {problem}")))
 }
 
-fn write_table(grid: &Grid, results: &[(usize, Trial)]) -> Result<Sheet, Failure> {
-    let path = grid.folder.join("results.csv");
-    let rows: Vec<_> = results.iter().map(|(row, trial)| trial.row(*row)).collect();
-    // A metric that a run never counted is 0.
-    Sheet::create(&path, "0", &rows).map_err(cannot_write(&path))
-}
-
 /// Writes the table in order and the report, and gives the number of rows in them.
 fn publish<M: Model>(grid: &Grid) -> Result<usize, Failure> {
     loop {
         let results = grid.results();
-        write_table(grid, &results)?;
+        grid.write_table(&results)?;
         report::of(M::NAME, grid, &results)
             .write(&grid.folder)
             .map_err(cannot_write(&grid.folder))?;
@@ -169,7 +171,7 @@ fn write_script(grid: &Grid, json: bool) -> Result<(), Failure> {
          exec {program} sweep --out {folder} --jobs 1 --task \"$SLURM_ARRAY_TASK_ID\" {tasks}\n",
         tasks - 1
     );
-    store(&path, &script)?;
+    Sealed::SCRIPT.store(&path, &script).map_err(cannot_write(&path))?;
     print(&match json {
         true => {
             format!("{}\n", json!({ "rows": grid.rows(), "tasks": tasks, "script": path.to_str() }))

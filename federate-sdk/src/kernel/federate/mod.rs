@@ -21,6 +21,7 @@ use fedstep_system::deadline::Deadline;
 use rayon::ThreadPool;
 
 use self::event::Events;
+pub(crate) use self::event::ThinkTimes;
 use self::optimistic::Warp;
 use super::balance::{self, Balancer};
 use super::crowd::Crowd;
@@ -127,6 +128,7 @@ impl<M: Model> Federate<M> {
 
     /// Leaves the run, and gives its totals.
     pub(crate) fn finish(mut self) -> Result<Tally, RunError> {
+        self.or_abandon(Self::secure_outputs)?;
         let tally = self.tally()?;
         self.link.call(Call::ResignFederationExecution {
             action: ResignAction::UnconditionallyDivestAttributes,
@@ -183,10 +185,15 @@ impl<M: Model> Federate<M> {
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<(), RunError>,
     ) -> Result<(), RunError> {
-        work(self).inspect_err(|error| {
-            // If the RTI is gone too, the first error is still the one to report.
-            self.link.call(Call::Abandon { reason: error.to_string() }).ok();
-        })
+        work(self).map_err(|error| self.abandon(error))
+    }
+
+    /// Leaves the run because of `error`, and gives the first cause that is known.
+    pub(crate) fn abandon(&mut self, error: RunError) -> RunError {
+        let error = error.or_cause(&mut self.link);
+        // If the RTI is gone too, the first error is still the one to report.
+        self.link.call(Call::Abandon { reason: error.as_reason() }).ok();
+        error
     }
 
     fn cycle_limit(&self) -> Limit {
@@ -300,6 +307,7 @@ impl<M: Model> Federate<M> {
     }
 
     fn take_in(&mut self, callback: Callback) -> Result<(), RunError> {
+        RunError::told_by(&callback).map_or(Ok(()), Err)?;
         if let (Callback::ReceiveInteraction { class, values, .. }, Some(notes)) =
             (&callback, &self.notes)
             && let Some(note) = notes.read(*class, values.view())

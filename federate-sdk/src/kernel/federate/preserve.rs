@@ -14,7 +14,7 @@ use crate::kernel::checkpoint::{Checkpoint, Shard};
 use crate::kernel::curve::Cost;
 use crate::kernel::link::BATCH_BYTES;
 use crate::kernel::notes::Note;
-use crate::kernel::{Plan, RunError, Seat};
+use crate::kernel::{Metrics, Plan, RunError, Seat, Trace};
 use crate::model::{Model, Role};
 
 pub(super) fn unfit(problem: impl std::fmt::Display) -> RunError {
@@ -86,7 +86,14 @@ impl<M: Model> Federate<M> {
             objects,
             shards: [Ok(shard)].into_iter().chain(others).collect::<Result<_, _>>()?,
         };
+        self.secure_outputs()?;
         checkpoint.write(&folder, self.plan.run.checkpoints_kept)
+    }
+
+    /// Puts the trace and the metrics on the disk, as neither may be behind a checkpoint.
+    pub(super) fn secure_outputs(&mut self) -> Result<(), RunError> {
+        self.trace.as_ref().map_or(Ok(()), Trace::secure)?;
+        self.metrics.as_mut().map_or(Ok(()), Metrics::secure)
     }
 
     fn handles(&self) -> Vec<(u32, Vec<u32>)> {

@@ -52,10 +52,10 @@ impl<M: Model> Federate<M> {
                 Some(checkpoint) => this.rebuild_world(checkpoint)?,
                 None => this.build_world().map(|()| Vec::new())?,
             };
-            this.trace.as_mut().map_or(Ok(()), |trace| trace.rewind(this.cycle))?;
             let think_times = ThinkTimes::open(this)?;
             this.place_by_space()?;
             this.advance()?;
+            this.trace.as_mut().map_or(Ok(()), |trace| trace.rewind(this.cycle))?;
             this.begin_schedule(shards, think_times)?;
             this.lead_off()
         })?;
@@ -106,7 +106,7 @@ impl<M: Model> Federate<M> {
         let is_lockstep = plan.run.schedule == Schedule::Lockstep;
         plan.run.can_halt = plan.run.schedule == Schedule::Event && duties.out.is_some();
         let seat = start::take_seat(&plan, &mut link, seat)?;
-        let world = World::declare(&plan, &mut link)?;
+        let world = World::declare(&plan, &mut link).map_err(|error| error.or_cause(&mut link))?;
         if let Some(trace) = &mut trace {
             trace.learn(world.bindings());
         }

@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use fedstep_fom::{Fom, FomError, Impact, Module};
+use fedstep_server::storage::{Sealed, claim};
 use miette::{IntoDiagnostic, WrapErr, bail, miette};
 use serde_json::json;
 
-use crate::output::{deliver, print, print_json, printable};
+use crate::output::{cannot_write, deliver, print, print_json, printable};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -85,9 +86,12 @@ pub(crate) fn run(command: Command) -> miette::Result<ExitCode> {
         Command::Check { files, json } => return check::run(&files, json),
         Command::Diff { old, new, json } => return diff(old, new, json),
         Command::Show { files, all } => print(&show::trees(&files.load()?, all)),
-        Command::Merge(Product { files, out }) => deliver(&files.load()?.to_xml(), out.as_deref()),
+        Command::Merge(Product { files, out }) => merge(&files, out.as_deref()),
         Command::Codegen(Product { files, out }) => {
-            deliver(&files.load()?.to_rust(), out.as_deref())
+            let code = files.load()?.to_rust();
+            // Its first line says that it is generated.
+            let beginning = code.lines().next().unwrap_or_default();
+            out.map_or_else(|| print(&code), |file| deliver(&code, &file, beginning))
         }
         Command::Encode { subject, value } => value::encode(&subject, &value),
         Command::Decode { subject, hex } => value::decode(&subject, &hex),
@@ -101,13 +105,16 @@ impl Files {
         (!paths.is_empty()).then(|| Self { paths: paths.into() }.load()).transpose()
     }
 
-    fn read(&self) -> miette::Result<Vec<Result<Module, FomError>>> {
-        let mut modules = Vec::new();
+    fn list(&self) -> miette::Result<Vec<PathBuf>> {
+        let mut files = Vec::new();
         for path in &self.paths {
-            let files = if path.is_dir() { modules_in(path)? } else { vec![path.clone()] };
-            modules.extend(files.into_iter().map(Module::read));
+            files.extend(if path.is_dir() { modules_in(path)? } else { vec![path.clone()] });
         }
-        Ok(modules)
+        Ok(files)
+    }
+
+    fn read(&self) -> miette::Result<Vec<Result<Module, FomError>>> {
+        Ok(self.list()?.into_iter().map(Module::read).collect())
     }
 
     pub(crate) fn load(&self) -> miette::Result<Fom> {
@@ -115,6 +122,17 @@ impl Files {
         let fom = modules.and_then(|modules| Fom::load(&modules));
         fom.map_err(|error| miette!("{}", printable(&error.to_string())))
     }
+}
+
+/// A merged model looks like any other, so it gets a checksum by which it is known again.
+fn merge(files: &Files, out: Option<&Path>) -> miette::Result<()> {
+    let xml = files.load()?.to_xml();
+    let Some(out) = out else { return print(&Sealed::MARKUP.seal(&xml)) };
+    let place = out.canonicalize().ok().filter(|_| !Sealed::MARKUP.is_intact(out));
+    if place.is_some() && files.list()?.iter().any(|file| file.canonicalize().ok() == place) {
+        bail!("{} is one of the modules to merge; give -o a new name", out.display());
+    }
+    claim(out, "<?xml").and_then(|()| Sealed::MARKUP.store(out, &xml)).map_err(cannot_write(out))
 }
 
 fn modules_in(folder: &Path) -> miette::Result<Vec<PathBuf>> {

@@ -4,23 +4,26 @@ mod evidence;
 mod report;
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, ExitStatus, Stdio};
 use std::time::Duration;
 
 use fedstep::client::{Access, DEFAULT_ADDRESS};
+use fedstep_server::storage::claim;
 use fedstep_server::{Options, RunningServer, Server, Token, interruption};
 use fedstep_system::deadline::sleep;
 use fedstep_system::job::Job;
-use miette::{IntoDiagnostic, WrapErr, miette};
+use miette::{IntoDiagnostic, WrapErr, bail, miette};
 
 use self::evidence::Evidence;
+use self::report::JUNIT_BEGINNING;
 use crate::fom::Files;
 use crate::observed::Decoder;
-use crate::output::{deliver, print, print_json};
+use crate::output::{cannot_write, deliver, print, print_json};
 
 /// After the command has exited, how long a silence shows that all it did has been seen.
 const AFTERMATH: Duration = Duration::from_millis(500);
+const ANY_PORT: &str = "127.0.0.1:0";
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -37,7 +40,7 @@ pub(crate) struct Arguments {
     rti: Option<String>,
 
     /// Where an RTI that is started here takes the Federate Protocol
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:0", conflicts_with = "rti")]
+    #[arg(long, value_name = "ADDR", default_value = ANY_PORT, conflicts_with = "rti")]
     fedpro: String,
 
     /// Its folder of FOM modules, for a federate that only names them
@@ -75,6 +78,11 @@ pub(crate) struct Arguments {
 
 pub(crate) async fn run(arguments: Arguments) -> miette::Result<ExitCode> {
     let (som, fom) = (Files::load_any(&arguments.som)?, Files::load_any(&arguments.fom)?);
+    // An hour of watching is not to end in a report that has no place.
+    if let Some(file) = &arguments.junit {
+        let folder = Path::new(".").join(file).parent().map(Path::metadata).transpose();
+        folder.and_then(|_| claim(file, JUNIT_BEGINNING)).map_err(cannot_write(file))?;
+    }
     let mut evidence = Evidence::new(som, Decoder::by(fom));
     let (server, access) = arguments.serve()?;
     let own = server.as_ref().map(RunningServer::addresses);
@@ -117,7 +125,7 @@ pub(crate) async fn run(arguments: Arguments) -> miette::Result<ExitCode> {
 
     let report = evidence.report(arguments.strict);
     if let Some(file) = &arguments.junit {
-        deliver(&report.as_junit(), Some(file))?;
+        deliver(&report.as_junit(), file, JUNIT_BEGINNING)?;
     }
     if arguments.json { print_json(&report) } else { print(&report.as_text()) }?;
     Ok(if report.passed { ExitCode::SUCCESS } else { ExitCode::FAILURE })
@@ -127,14 +135,19 @@ impl Arguments {
     fn serve(&self) -> miette::Result<(Option<RunningServer>, Access)> {
         let mut access = Access::from_env();
         if self.rti.is_some() || self.command.is_empty() {
+            if self.foms.is_some() || self.fedpro != ANY_PORT {
+                bail!(
+                    "--fedpro and --foms are for the RTI that is started for a command; give one after --"
+                );
+            }
             return Ok((None, access));
         }
         let mut options = Options::default();
         options.token = Token::from_env().map_err(|problem| miette!("{problem}"))?;
         (options.fedpro, options.fom_folder, access.ca) =
             (Some(self.fedpro.clone()), self.foms.clone(), None);
-        let server = Server::spawn_with("127.0.0.1:0", options)
-            .map_err(|error| crate::serve::explain(&error))?;
+        let server =
+            Server::spawn_with(ANY_PORT, options).map_err(|error| crate::serve::explain(&error))?;
         Ok((Some(server), access))
     }
 }

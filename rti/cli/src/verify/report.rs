@@ -4,6 +4,9 @@ use serde::Serialize;
 
 use crate::output::{printable, table};
 
+pub(super) const JUNIT_BEGINNING: &str =
+    "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuite name=\"rti verify\"";
+
 /// The fields are the keys of `--json`.
 #[derive(Serialize)]
 pub(super) struct Report {
@@ -135,8 +138,7 @@ impl Report {
         }
         let [tests, failures, skipped] = counts;
         format!(
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
-             <testsuite name=\"rti verify\" tests=\"{tests}\" failures=\"{failures}\" skipped=\"{skipped}\">\n{cases}</testsuite>\n"
+            "{JUNIT_BEGINNING} tests=\"{tests}\" failures=\"{failures}\" skipped=\"{skipped}\">\n{cases}</testsuite>\n"
         )
     }
 

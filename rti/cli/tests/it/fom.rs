@@ -84,6 +84,30 @@ fn values_go_to_hex_and_back_and_a_fault_names_the_field_and_offset() {
 }
 
 #[test]
+fn an_output_destroys_no_module_and_no_edit() {
+    let folder = folder();
+    let status = |arguments| fom(folder.path(), arguments).0;
+    let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    for refused in ["merge a.xml -o a.xml", "merge a.xml -o ./a.xml", "codegen a.xml -o b.xml"] {
+        assert_eq!(status(refused), 1, "{refused}");
+    }
+    assert_eq!((read("a.xml"), read("b.xml")), (MODEL.into(), MODEL.replace("16BE", "64BE")));
+    for again in [
+        "merge a.xml -o m.xml",
+        "merge b.xml -o m.xml",
+        "codegen a.xml -o m.rs",
+        "codegen b.xml -o m.rs",
+    ] {
+        assert_eq!(status(again), 0, "{again}");
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 4);
+    let edited = read("m.xml").replace("Buoy", "Beacon");
+    std::fs::write(folder.path().join("m.xml"), &edited).unwrap();
+    assert_eq!(status("merge a.xml -o m.xml"), 0);
+    assert_eq!(read("m.xml.~1~"), edited);
+}
+
+#[test]
 fn what_merge_writes_shows_and_compares_as_its_source() {
     let folder = folder();
     let run = |arguments| fom(folder.path(), arguments);

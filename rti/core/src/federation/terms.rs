@@ -46,7 +46,19 @@ impl Agreement {
     }
 }
 
+impl Terms {
+    /// Begins the reason for a departure after which no member of the run may go on.
+    #[doc(hidden)]
+    pub const FATAL: &str = "the run cannot go on: ";
+}
+
 impl Federation {
+    /// Whether federates have agreed on terms, as those of a model's run do.
+    #[doc(hidden)]
+    pub fn is_run(&self) -> bool {
+        self.agreement.terms.is_some()
+    }
+
     pub(super) fn agree_terms(&mut self, caller: FederateHandle, terms: Terms) -> Result {
         limits::check(
             "federates",

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use fedstep_core::{
-    Call, Callback, ConnectionId, Exception, ExceptionName, Federation, Reply, TimeKind,
+    Call, Callback, ConnectionId, Exception, ExceptionName, Federation, Reply, Terms, TimeKind,
 };
 use fedstep_proto::v1::Observation;
 use rustc_hash::FxHashMap;
@@ -123,6 +123,10 @@ impl Execution {
         self.obey(command);
         if let Some(observer) = &mut self.observer {
             observer.attend(&mut self.federation, self.started.elapsed(), is_news);
+            // A run can be repeated. Any other federation is worth more than its recording.
+            if let Some(failure) = observer.failure.as_ref().filter(|_| self.federation.is_run()) {
+                self.ending.get_or_insert(Ending::Failed(format!("{}{failure}", Terms::FATAL)));
+            }
         }
     }
 

@@ -18,12 +18,17 @@ mod playback;
 mod reader;
 mod writer;
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 pub use diff::{Comparison, Parting, diff};
 pub(crate) use playback::Playback;
 pub use reader::{Reader, Take};
 pub(crate) use writer::Writer;
+
+use crate::storage::{self, Lock};
 
 const KIND: &str = "fedstep-recording";
 const VERSION: u32 = 1;
@@ -40,20 +45,39 @@ const END: u8 = 5;
 pub enum Record {
     /// Each federation to a new file in this folder, named after it.
     Folder(PathBuf),
-    /// To this file, which each new federation replaces. It suits a server that has only one.
+    /// To this file, which each new federation replaces, unless it is in use or is no recording.
+    /// It suits a server that has only one.
     File(PathBuf),
 }
 
 impl Record {
-    pub(crate) fn path_for(&self, federation: &str) -> PathBuf {
+    /// The empty file for a federation. The path is also that of an error.
+    pub(crate) fn open(&self, federation: &str) -> (PathBuf, io::Result<File>) {
         match self {
-            Self::File(path) => path.clone(),
+            Self::File(path) => {
+                let open = || {
+                    let Lock { file, .. } = Lock::exclusive(path, Duration::ZERO)?;
+                    claim(path)?;
+                    if storage::has_content(path) {
+                        file.set_len(0).map(|()| file)
+                    } else {
+                        Ok(file)
+                    }
+                };
+                (path.clone(), open())
+            }
             Self::Folder(folder) => {
-                let name = crate::storage::file_name(federation);
-                let numbered =
-                    (1u64..).map(|number| folder.join(format!("{name}-{number}.fedrec")));
-                numbered.into_iter().find(|path| !path.exists()).unwrap_or_default()
+                let name = storage::file_name(federation);
+                match storage::create_numbered(|n| folder.join(format!("{name}-{n}.fedrec"))) {
+                    Ok((path, file)) => (path, Ok(file)),
+                    Err(cause) => (folder.clone(), Err(cause)),
+                }
             }
         }
     }
+}
+
+/// Refuses a file that is no recording.
+pub fn claim(path: &Path) -> io::Result<()> {
+    storage::claim(path, &format!("{KIND} "))
 }

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::Path;
 use std::time::Duration;
 
 use fedstep_core::{Frame, Time};
@@ -27,9 +26,9 @@ pub(crate) struct Writer {
 }
 
 impl Writer {
-    pub(crate) fn create(path: &Path, legend: &Legend) -> io::Result<Self> {
+    pub(crate) fn create(file: File, legend: &Legend) -> io::Result<Self> {
         let mut writer = Self {
-            file: File::create(path)?,
+            file,
             pending: format!("{KIND} {VERSION}\n").into(),
             failure: None,
             snapshot_bytes: MIN_SNAPSHOT_BYTES,
@@ -70,7 +69,9 @@ impl Writer {
 
     pub(crate) fn end(mut self) -> io::Result<()> {
         self.add(END, &[]);
-        self.flush()
+        self.flush()?;
+        // A network file system may only now find its disk full.
+        if self.file.metadata()?.is_file() { self.file.sync_data() } else { Ok(()) }
     }
 
     fn add_frame(&mut self, kind: u8, frame: &Frame, wall: Duration) {

@@ -20,7 +20,7 @@ use fedstep_core::{Advance, Call, Callback, Change, ObjectHandle, Time};
 
 use self::flights::{Flight, Flights};
 use self::roster::{Roster, timing_stream};
-pub(super) use self::think::ThinkTimes;
+pub(crate) use self::think::ThinkTimes;
 use super::preserve::unfit;
 use super::{Federate, jitter};
 use crate::kernel::checkpoint::{Shard, Timeline};
@@ -260,11 +260,11 @@ impl<M: Model> Events<M> {
         let modelled = think + out.requests.thinking;
         let think = match latency.think {
             None => modelled,
-            Some(_) => self.think_times.of((id, cycle), modelled, cpu)?.ok_or_else(|| RunError::Agent {
-                agent: format!("{class} {id}"),
-                cycle,
-                problem: "the think times of `run.think_from` have none for this step; replay them with the \
-                          settings and at most the cycles that they were measured with".into(),
+            Some(_) => self.think_times.of((id, cycle), modelled, cpu)?.ok_or_else(|| {
+                RunError::Input(format!(
+                    "{class} {id} failed in cycle {cycle}: the think times of `run.think_from` have none for \
+                     this step; replay them with the settings and at most the cycles that they were measured with"
+                ))
             })?,
         };
         let timers = &mut sleeper.timers;

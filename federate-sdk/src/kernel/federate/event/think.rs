@@ -4,35 +4,43 @@
 //! it went on from. The file is the line `# fedstep-think 1`, a head, and a row for each step.
 
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use fedstep_core::ObjectHandle;
+use fedstep_server::storage::{has_content, keep, replace};
 use rustc_hash::FxHashMap;
 
-use crate::kernel::{Federate, RunError, Think};
+use crate::kernel::{Federate, RunError, Seat, Think};
 use crate::model::{MAX_CYCLES, Model};
+use crate::sheet::{Line, Lines, Seal};
 
-const FOLDER: &str = "think";
-const HEAD: [&str; 2] = ["# fedstep-think 1", "agent,cycle,think_cycles"];
+const HEAD: [&[&str]; 2] = [&["# fedstep-think 1"], &["agent", "cycle", "think_cycles"]];
 
-pub(in crate::kernel) enum ThinkTimes {
+/// The cycles of thought, by the agent and the cycle of its step.
+type Times = FxHashMap<(ObjectHandle, u64), u64>;
+
+pub(crate) enum ThinkTimes {
     Modelled,
-    Measured {
-        cycles_per_second: f64,
-        /// The file is made at the first measurement, when the first seat has cleared the folder.
-        log: Option<(PathBuf, Option<BufWriter<File>>)>,
-    },
-    Replayed(FxHashMap<(ObjectHandle, u64), u64>),
+    Measured { cycles_per_second: f64, log: Option<Log> },
+    Replayed(Times),
+}
+
+pub(crate) struct Log {
+    path: PathBuf,
+    /// It is made at the first measurement, when the first seat has cleared the folder.
+    file: Option<BufWriter<File>>,
+    seal: Seal,
 }
 
 /// The files in a folder of think times, each with the cycle that it starts from, earliest first.
 fn list(folder: &Path) -> io::Result<Vec<(u64, PathBuf)>> {
     let numbered = |file: fs::DirEntry| {
-        let start =
-            file.file_name().to_str()?.strip_suffix(".csv")?.split_once('-')?.0.parse().ok()?;
-        Some((start, file.path()))
+        let name = file.file_name();
+        let (start, seat) = name.to_str()?.strip_suffix(".csv")?.split_once('-')?;
+        let is_seat = seat == Seat::Local.to_string() || seat.parse::<Seat>().is_ok();
+        is_seat.then_some((start.parse().ok()?, file.path()))
     };
     let mut files: Vec<_> = folder.read_dir()?.flatten().filter_map(numbered).collect();
     files.sort();
@@ -44,34 +52,43 @@ fn failed(path: &Path) -> impl FnOnce(io::Error) -> RunError {
 }
 
 impl ThinkTimes {
+    pub(crate) const FOLDER: &str = "think";
+
     /// Call this before the federate first advances.
     pub(in crate::kernel) fn open<M: Model>(federate: &Federate<M>) -> Result<Self, RunError> {
         let (plan, start) = (&federate.plan, federate.cycle);
         match plan.run.think {
             Think::Modelled => Ok(Self::Modelled),
             Think::Replayed => {
-                let folder = plan.run.folder.join(&plan.run.think_from).join(FOLDER);
-                read(&folder).map(Self::Replayed).map_err(|problem| {
-                    RunError::Input(format!("cannot replay think times from {problem}; `run.think_from` must be the --out of a measured run"))
+                let folder = plan.run.folder.join(&plan.run.think_from).join(Self::FOLDER);
+                read_all(&folder).map(Self::Replayed).map_err(|problem| {
+                    RunError::Input(format!("cannot replay think times from {problem}"))
                 })
             }
             Think::Measured => {
-                let folder = federate.duties.out.as_ref().map(|out| out.join(FOLDER));
-                if let Some(folder) = folder.as_ref().filter(|_| federate.seat.leads(&plan.run)) {
-                    let outdated = fs::create_dir_all(folder)
-                        .and_then(|()| list(folder))
-                        .map_err(failed(folder))?;
-                    let mut outdated = outdated.into_iter().filter(|file| file.0 >= start);
-                    outdated
-                        .try_for_each(|(_, path)| fs::remove_file(&path).map_err(failed(&path)))?;
+                let out = federate.duties.out.as_ref();
+                if let Some(out) = out.filter(|_| federate.seat.leads(&plan.run)) {
+                    Self::clear(out, start)?;
                 }
-                let log = folder
-                    .map(|folder| (folder.join(format!("{start}-{}.csv", federate.seat)), None));
+                let log = out.map(|out| Log {
+                    path: out.join(Self::FOLDER).join(format!("{start}-{}.csv", federate.seat)),
+                    file: None,
+                    seal: Seal::default(),
+                });
                 let cycles_per_second =
                     plan.run.think_scale / plan.blueprint.cycle_length.as_secs_f64();
                 Ok(Self::Measured { cycles_per_second, log })
             }
         }
+    }
+
+    /// Removes what runs have measured that went on from `start` or later.
+    pub(crate) fn clear(out: &Path, start: u64) -> Result<(), RunError> {
+        let folder = &out.join(Self::FOLDER);
+        let files =
+            fs::create_dir_all(folder).and_then(|()| list(folder)).map_err(failed(folder))?;
+        let mut outdated = files.iter().filter(|file| file.0 >= start);
+        outdated.try_for_each(|(_, path)| remove(path).map_err(failed(path)))
     }
 
     /// The cycles that a step has thought for. `None` if a replay has no time for it.
@@ -87,73 +104,112 @@ impl ThinkTimes {
             Self::Measured { cycles_per_second, log } => {
                 let cycles =
                     ((cpu.as_secs_f64() * *cycles_per_second).round() as u64).min(MAX_CYCLES);
-                let Some((path, file)) = log else { return Ok(Some(cycles)) };
-                let mut write = || {
-                    if file.is_none() {
-                        writeln!(
-                            file.insert(BufWriter::new(File::create(&path)?)),
-                            "{}",
-                            HEAD.join("\n")
-                        )?;
-                    }
-                    file.iter_mut()
-                        .try_for_each(|file| writeln!(file, "{},{},{cycles}", step.0, step.1))
-                };
-                write().map(|()| Some(cycles)).map_err(failed(path))
+                if let Some(log) = log {
+                    log.add(cells_of(step, cycles)).map_err(failed(&log.path))?;
+                }
+                Ok(Some(cycles))
             }
         }
     }
 
     /// Call this before a checkpoint, and at the end.
     pub(super) fn flush(&mut self) -> Result<(), RunError> {
-        match self {
-            Self::Measured { log: Some((path, Some(file))), .. } => {
-                file.flush().map_err(failed(path))
-            }
-            _ => Ok(()),
-        }
+        let Self::Measured { log: Some(Log { path, file: Some(file), seal }), .. } = self else {
+            return Ok(());
+        };
+        let written = file.flush().and_then(|()| file.get_ref().sync_data());
+        written.and_then(|()| seal.store(path)).map_err(failed(path))
     }
 }
 
-/// A step that a resumed run has done again has the later time.
-fn read(folder: &Path) -> Result<FxHashMap<(ObjectHandle, u64), u64>, String> {
-    let mut times = FxHashMap::default();
-    for (_, path) in list(folder).map_err(|cause| format!("{}: {cause}", folder.display()))? {
-        let at = |line: usize, problem: &dyn std::fmt::Display| {
-            format!("{}:{}: {problem}", path.display(), line + 1)
+impl Log {
+    fn add(&mut self, cells: [String; 3]) -> io::Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            None => {
+                // On another machine than the first seat's, nobody has done this yet.
+                self.path.parent().map_or(Ok(()), fs::create_dir_all)?;
+                remove(&self.path)?;
+                let head = HEAD.map(|cells| cells.join(",")).join("\n");
+                let file = replace(&self.path, |mut file| writeln!(file, "{head}"))?;
+                self.file.insert(BufWriter::new(file))
+            }
         };
-        let mut lines = BufReader::new(File::open(&path).map_err(|cause| at(0, &cause))?)
-            .lines()
-            .enumerate()
-            .peekable();
-        while let Some((number, line)) = lines.next() {
-            let line = line.map_err(|cause| at(number, &cause))?;
-            let line = line.trim_start_matches('\u{feff}').trim_end_matches([',', ' ']);
-            let row = || {
-                let [agent, cycle, think] = line.split(',').collect::<Vec<_>>()[..] else {
-                    return None;
-                };
-                Some((
-                    (ObjectHandle::new(u64::from_str_radix(agent, 16).ok()?), cycle.parse().ok()?),
-                    think.parse::<u64>().ok()?,
-                ))
-            };
-            match (HEAD.get(number), row()) {
-                (Some(head), _) if line == *head => {}
-                (Some(head), _) => {
-                    return Err(at(number, &format_args!("this release expects `{head}` here")));
+        self.seal.add(HEAD[1], &cells, "");
+        writeln!(file, "{}", cells.join(","))
+    }
+}
+
+fn cells_of((agent, cycle): (ObjectHandle, u64), think: u64) -> [String; 3] {
+    [agent.to_string(), cycle.to_string(), think.to_string()]
+}
+
+/// Keeps a copy unless the file is as a run has left it.
+fn remove(path: &Path) -> io::Result<()> {
+    if has_content(path) && read(path).is_err() {
+        keep(path)?.tell();
+    }
+    Seal::remove(path)?;
+    if path.is_file() { fs::remove_file(path) } else { Ok(()) }
+}
+
+/// A step that a resumed run has done again has the later time.
+fn read_all(folder: &Path) -> Result<Times, String> {
+    let files = list(folder).map_err(|cause| {
+        format!(
+            "{}: {cause}; `run.think_from` must be the --out of a measured run",
+            folder.display()
+        )
+    })?;
+    let mut times = Times::default();
+    for (_, path) in files {
+        times.extend(read(&path)?);
+    }
+    Ok(times)
+}
+
+fn read(path: &Path) -> Result<Times, String> {
+    let unreadable = |cause| format!("{}: {cause}", path.display());
+    let (sealed, mut seal, mut times) = (Seal::of(path), Seal::default(), Times::default());
+    for (place, line) in Lines::open(path).map_err(unreadable)?.enumerate() {
+        let Line { number, cells, may_be_cut } = line.map_err(unreadable)?;
+        let at = |problem: &str| format!("{}:{number}: {problem}", path.display());
+        let mut cells: Vec<_> = cells.iter().map(str::trim).collect();
+        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+        let row = || {
+            let [agent, cycle, think] = cells[..] else { return None };
+            let agent = ObjectHandle::new(u64::from_str_radix(agent, 16).ok()?);
+            Some(((agent, cycle.parse().ok()?), think.parse::<u64>().ok()?))
+        };
+        let is_sealed = seal.rows < sealed.rows;
+        match (HEAD.get(place), row()) {
+            (Some(head), _) if cells == *head => {}
+            (Some(head), _) => {
+                return Err(at(&format!("this release expects `{}` here", head.join(","))));
+            }
+            // A crash can cut off the last row, also within its last number.
+            _ if may_be_cut && !is_sealed => {}
+            (None, Some((step, think))) => {
+                if times.insert(step, think.min(MAX_CYCLES)).is_some() {
+                    return Err(at("an earlier line has this step already; remove one of them"));
                 }
-                (None, Some((step, think))) => drop(times.insert(step, think.min(MAX_CYCLES))),
-                // A crash can cut off the last row.
-                (None, None) if line.is_empty() || lines.peek().is_none() => {}
-                (None, None) => {
-                    return Err(at(
-                        number,
-                        &"this is no row of an agent, a cycle and a think time",
-                    ));
+                if is_sealed {
+                    seal.add(HEAD[1], cells_of(step, think), "");
                 }
             }
+            (None, None) => {
+                return Err(at(
+                    "this is no row of an agent, a cycle and a think time; put back the original (a spreadsheet must take the ids as text)",
+                ));
+            }
         }
+    }
+    if seal != sealed {
+        return Err(format!(
+            "{}: these are not the times that were measured; put back the original or, to replay them as they are, remove {}",
+            path.display(),
+            Seal::path_of(path).display()
+        ));
     }
     Ok(times)
 }

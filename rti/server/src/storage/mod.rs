@@ -1,12 +1,21 @@
-//! Files that are written whole or not at all, and that show if they were damaged since.
+//! How every command treats its files: it destroys nothing that it did not write.
 //!
-//! A file is a line with its kind and its version, the content, and the content's XXH3-128.
+//! A file of a [`Format`] is written whole or not at all, and shows if it was damaged since. It is a
+//! line with its kind and its version, the content, and the content's XXH3-128.
+
+mod lock;
+mod output;
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
+
+pub use self::lock::Lock;
+pub use self::output::{
+    Kept, Sealed, claim, create_numbered, has_content, keep, remove_drafts, replace,
+};
 
 /// A kind of file, in the newest version that this release knows.
 #[derive(Clone, Copy, Debug)]
@@ -24,25 +33,31 @@ const MAX_NAME_BYTES: usize = 120;
 
 impl Format {
     /// Replaces the file at `path`, and makes its folder if need be. On an error it is as it was.
+    /// A copy is kept of another kind of file.
     ///
     /// # Errors
     /// If the disk is full, or the folder cannot be written to.
     pub fn write(self, path: &Path, content: &[u8]) -> io::Result<()> {
-        let (folder, partial) =
-            (path.parent().unwrap_or(Path::new(".")), path.with_added_extension("partial"));
-        let write = || {
-            fs::create_dir_all(folder)?;
-            let mut file = File::create(&partial)?;
+        let folder = path.parent().unwrap_or(Path::new("."));
+        fs::create_dir_all(folder)?;
+        if !self.is_kind_of(path) {
+            let kept = keep(path)?;
+            tracing::warn!("{kept}");
+        }
+        replace(path, |mut file| {
             file.write_all(format!("{} {}\n", self.kind, self.version).as_bytes())?;
             file.write_all(content)?;
             file.write_all(&xxh3_128(content).to_be_bytes())?;
-            file.sync_all()?;
-            fs::rename(&partial, path)
-        };
-        write().inspect_err(|_| _ = fs::remove_file(&partial))?;
+            file.sync_all()
+        })?;
         // Not every file system can do this for a folder.
         File::open(folder).and_then(|folder| folder.sync_all()).ok();
         Ok(())
+    }
+
+    /// Whether nothing but a file of this kind would be lost at `path`.
+    pub fn is_kind_of(self, path: &Path) -> bool {
+        claim(path, &format!("{} ", self.kind)).is_ok()
     }
 
     /// The content of the file at `path`.
