@@ -264,8 +264,7 @@ impl Federation {
             }
             request => format!("for time {}", request?.time),
         };
-        let behind = self.time.promises().take_while(|promise| promise.0 < need);
-        let holders = behind.map(|promise| promise.1).filter(|&other| other != federate).collect();
+        let holders = self.time.holders(need).filter(|&other| other != federate).collect();
         Some(Wait {
             goal,
             since: clock.since,

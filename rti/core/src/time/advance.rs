@@ -1,7 +1,7 @@
 //! Requests to advance, and their grants.
 
 use super::clock::Request;
-use super::{Bound, Constraint, roles};
+use super::{Bound, Constraint, bound, roles};
 use crate::Advance;
 use crate::prelude::*;
 
@@ -19,9 +19,13 @@ impl Federation {
         }
         let time = self.time.accept(time)?;
         if time < clock.time {
+            let remedy = match bound::is_short_by_rounding(time, clock.time) {
+                true => ". They differ only by rounding: ask for the greater of the two",
+                false => "",
+            };
             return Err(refuse!(
                 LogicalTimeAlreadyPassed,
-                "this federate is at time {}, and cannot go back to {time}",
+                "this federate is at time {}, and cannot go back to {time}{remedy}",
                 clock.time
             ));
         }
@@ -37,8 +41,7 @@ impl Federation {
     /// Judges all actions that are due, and gives every message and grant that is safe.
     pub(crate) fn advance_all(&mut self) {
         loop {
-            let slowest = self.time.promises.first().copied();
-            let is_ripe = |&due: &Time| slowest.is_none_or(|(promise, _)| !promise.admits(due));
+            let is_ripe = |&due: &Time| self.time.holders(Bound::after(due)).next().is_none();
             if let Some(due) = self.world.next_to_close().filter(is_ripe)
                 && (self.world.next_due().is_none() || self.gate.passes(due, self.now))
             {
@@ -48,7 +51,8 @@ impl Federation {
             // All but the slowest federate see its promise. That covers its own need, so if the
             // federate that needs least must wait, all must.
             let is_met = |&(need, federate): &(Bound, FederateHandle)| {
-                self.safe_bound(federate).is_none_or(|safe| safe >= need)
+                self.time.holders(need).all(|holder| holder == federate)
+                    && self.world.next_due().is_none_or(|due| Bound::at(due) >= need)
             };
             match self.time.needs.first().copied().filter(is_met) {
                 Some((need, federate)) if self.gate.passes(need.time, self.now) => {

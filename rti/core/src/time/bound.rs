@@ -2,6 +2,9 @@
 
 use crate::prelude::*;
 
+/// How far apart rounding can put two ways to work out one time, as a share of that time.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
 /// "No timestamp before `time`" or, if open, "none before or at `time`". A stronger bound is the
 /// greater. The flag stands where other RTIs add a small constant, which floats would swallow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -42,12 +45,43 @@ impl Bound {
         };
         sum.map_or_else(Self::after, Self::at)
     }
+
+    /// This promise with room for rounding: `12 * 0.1 + 0.1` is above `13 * 0.1`. There is none
+    /// where the sums are exact, or where the lookahead would hardly be left.
+    pub(super) fn with_leeway(self, lookahead: Time) -> Self {
+        let Self { time: Time::Float(time), open: false } = self else { return self };
+        let (leeway, lookahead) = (time * ROUNDING, lookahead.as_f64());
+        let is_exact = |value: f64| (value * f64::from(1 << 20)).fract() == 0.0;
+        if lookahead < 16.0 * leeway || is_exact(time) && is_exact(lookahead) {
+            return self;
+        }
+        Self::at(Time::Float(time - leeway))
+    }
+
+    /// From here up, a promise meets this need whatever its leeway. A need that is not open takes
+    /// promises at their word, or "available" could never be granted at a promised time.
+    #[inline]
+    pub(super) fn beyond_leeway(self) -> Self {
+        match self {
+            Self { time: Time::Float(time), open: true } => {
+                Self::after(Time::Float(time + 2.0 * ROUNDING * time))
+            }
+            _ => self,
+        }
+    }
 }
 
 impl std::fmt::Display for Bound {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{} {}", if self.open { "after" } else { "at or after" }, self.time)
     }
+}
+
+/// Whether `time` is before `wanted` by so little that rounding must be the cause.
+pub(super) fn is_short_by_rounding(time: Time, wanted: Time) -> bool {
+    let (Time::Float(time), Time::Float(wanted)) = (time, wanted) else { return false };
+    // This takes in the sums of a federate that keeps its time in 32 bits.
+    time < wanted && wanted - time <= wanted * f64::from(f32::EPSILON)
 }
 
 /// The interval from one time to a later one.

@@ -164,6 +164,11 @@ impl Clock {
         }))
     }
 
+    /// One of its bounds, with the room for rounding that its lookahead calls for.
+    pub(super) fn with_leeway(&self, bound: Bound) -> Bound {
+        self.regulation.map_or(bound, |regulation| bound.with_leeway(regulation.lookahead))
+    }
+
     /// What the others must promise before it can be given its next message or its grant.
     pub(crate) fn need(&self) -> Option<Bound> {
         if self.constraint == Constraint::Pending {

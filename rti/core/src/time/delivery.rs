@@ -1,7 +1,7 @@
 //! The way of a message: stamped by its sender, queued for its receiver, and delivered.
 
 use super::clock::Queued;
-use super::{Bound, Clocks, Origin};
+use super::{Bound, Clocks, Origin, bound};
 use crate::prelude::*;
 use crate::{Reply, Stamp};
 
@@ -104,15 +104,32 @@ impl Federation {
     ) -> Result {
         let clock = self.time.of(sender);
         match clock.send_bound().max(also) {
-            Some(bound) if !bound.admits(time) => Err(refuse!(
-                InvalidLogicalTime,
-                "the timestamp {time} is too early: this federate is {} time {} with lookahead {}, so it must be {bound}",
-                if clock.request.is_some() { "advancing to" } else { "at" },
-                clock.request.map_or(clock.time, |request| request.time),
-                self.lookahead(sender)?
-            )),
+            Some(bound) if !bound.admits(time) => self.excuse_rounding(sender, time, bound),
             _ => Ok(()),
         }
+    }
+
+    /// Lets a timestamp below `bound` pass if it is within the leeway, and in nobody's past.
+    #[cold]
+    fn excuse_rounding(&self, sender: FederateHandle, time: Time, bound: Bound) -> Result {
+        let clock = self.time.of(sender);
+        if clock.with_leeway(bound).admits(time) && self.assured().is_none_or(|a| a.admits(time)) {
+            return Ok(());
+        }
+        let lookahead = self.lookahead(sender)?;
+        let is_rounding = bound::is_short_by_rounding(time, bound.time) && lookahead > 0.into();
+        let remedy = match is_rounding {
+            true => {
+                ". It falls short only by rounding: use a lookahead a little below the step, such as 0.0999 for 0.1, or work the timestamp out as the time plus the lookahead, in 64 bits"
+            }
+            false => "",
+        };
+        Err(refuse!(
+            InvalidLogicalTime,
+            "the timestamp {time} is too early: this federate is {} time {} with lookahead {lookahead}, so it must be {bound}{remedy}",
+            if clock.request.is_some() { "advancing to" } else { "at" },
+            clock.request.map_or(clock.time, |request| request.time),
+        ))
     }
 
     #[inline]

@@ -8,6 +8,10 @@
 //! depend on each other in circles. But whatever wakes it was itself sent at or above the lowest
 //! promise. That one is therefore exact, and it is all that a grant depends on: no iteration is
 //! needed, whatever the lookaheads.
+//!
+//! In float time a timestamp may fall short of its sender's promise by rounding. Those who need all
+//! of a time wait out that *leeway*, as they would if sums were exact. Such a message is accepted
+//! only while nobody has been assured of more, so none arrives in a receiver's past.
 
 mod advance;
 mod bound;
@@ -84,6 +88,16 @@ impl Clocks {
     /// The regulating federates with their promises, lowest first.
     pub(crate) fn promises(&self) -> impl Iterator<Item = (Bound, FederateHandle)> {
         self.promises.iter().copied()
+    }
+
+    /// The federates whose promises do not meet `need`.
+    #[inline]
+    pub(crate) fn holders(&self, need: Bound) -> impl Iterator<Item = FederateHandle> {
+        let clear = need.beyond_leeway();
+        let near = self.promises().take_while(move |promise| promise.0 < clear);
+        near.filter_map(move |(promise, federate)| {
+            (promise < need || self.of(federate).with_leeway(promise) < need).then_some(federate)
+        })
     }
 
     /// The cycle that `federate` acts in: see the rule for exclusive attributes.

@@ -113,7 +113,7 @@ impl Rig {
     }
 
     /// Joins a constrained federate that regulates with `lookahead`, and trades signals.
-    pub(crate) fn join_timed(&mut self, name: &str, lookahead: i32) -> Member {
+    pub(crate) fn join_timed(&mut self, name: &str, lookahead: impl Into<Time>) -> Member {
         let member = self.join(name);
         self.call(member, Call::EnableTimeConstrained);
         self.call(member, regulate(lookahead));

@@ -1,6 +1,8 @@
 //! Time management.
 
 use fedstep_core::{RetractionHandle, Time, TimeKind};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::prelude::*;
 
@@ -258,4 +260,96 @@ fn a_new_regulator_cannot_send_at_a_time_that_was_closed_for_itself() {
     rig.call(a, regulate(0));
     assert_eq!(rig.refusal(a, signal(1, 5)), InvalidLogicalTime);
     rig.call(a, signal(1, 6));
+}
+
+/// The timestamps and the grants among some callbacks.
+fn times(callbacks: Vec<fedstep_core::Callback>) -> Vec<(&'static str, f64)> {
+    use fedstep_core::Callback::{ReceiveInteraction, TimeAdvanceGrant};
+    let times = callbacks.into_iter().filter_map(|callback| match callback {
+        ReceiveInteraction { envelope, .. } => Some(("message", envelope.stamp?.time.as_f64())),
+        TimeAdvanceGrant { time } => Some(("grant", time.as_f64())),
+        _ => None,
+    });
+    times.collect()
+}
+
+fn signal_at(time: f64) -> Call {
+    let mut call = signal(0, 0);
+    if let Call::SendInteraction { time: stamp, .. } = &mut call {
+        *stamp = Some(time.into());
+    }
+    call
+}
+
+fn in_tenths() -> (Rig, Member, Member) {
+    let mut rig = Rig::with_time(TimeKind::Float);
+    let [a, b] = ["a", "b"].map(|name| rig.join_timed(name, 0.1));
+    (rig, a, b)
+}
+
+#[test]
+fn steps_of_a_tenth_stay_in_lockstep_however_their_times_are_worked_out() {
+    let ways: [fn(f64, f64) -> f64; 4] =
+        [|_, t| t + 0.1, |n, _| n * 0.1, |n, _| n / 10.0, |n, _| 0.3 + n * 0.1];
+    for (next, kind) in ways.into_iter().flat_map(|way| [(way, To), (way, NextMessage)]) {
+        let ((mut rig, sender, receiver), mut time) = (in_tenths(), next(0.0, -0.1));
+        rig.advance(&[sender, receiver], time);
+        rig.heard(receiver);
+        for step in 1..=3000 {
+            time = next(step.into(), time);
+            // It asks first, so a grant that came too soon would leave the message in its past.
+            rig.call(receiver, ask(kind, time));
+            rig.call(sender, signal_at(time));
+            rig.advance(&[sender], time);
+            assert_eq!(times(rig.heard(receiver)), [("message", time), ("grant", time)]);
+        }
+    }
+}
+
+#[test]
+fn a_timestamp_that_is_short_by_rounding_is_refused_once_it_is_in_a_receivers_past() {
+    let (mut rig, sender, receiver) = in_tenths();
+    rig.advance(&[sender, receiver], 0.2);
+    rig.heard(receiver);
+    let refusal = |rig: &mut Rig, member: Member, call| {
+        rig.try_call(member.connection, call).unwrap_err().to_string()
+    };
+    assert!(!refusal(&mut rig, sender, signal_at(0.29)).contains("rounding"));
+    assert!(refusal(&mut rig, sender, signal_at(0.3 - 1e-9)).contains("rounding"));
+    rig.call(receiver, ask(ToAvailable, 0.2 + 0.1));
+    assert_eq!(times(rig.heard(receiver)), [("grant", 0.2 + 0.1)]);
+    let said = refusal(&mut rig, sender, signal_at(0.3));
+    assert!(said.contains("rounding") && said.contains("0.0999"), "{said}");
+    assert!(refusal(&mut rig, receiver, ask(To, 0.3)).contains("rounding"));
+}
+
+#[test]
+fn no_mix_of_rounded_steps_and_kinds_of_advance_deadlocks_or_delivers_in_the_past() {
+    for seed in 0..40 {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut rig = Rig::with_time(TimeKind::Float);
+        // Each has its time, whether all of that time has been delivered, and its open request.
+        let mut all = ["a", "b", "c"].map(|name| (rig.join_timed(name, 0.1), 0.0, false, None));
+        for _ in 0..600 {
+            let free: Vec<_> = (0..3).filter(|&place| all[place].3.is_none()).collect();
+            assert!(!free.is_empty(), "seed {seed} deadlocks");
+            let (member, now, _, request) = &mut all[free[random.random_range(0..free.len())]];
+            let step = (*now * 10.0_f64).round() + 1.0;
+            let mut next = || [*now + 0.1, step * 0.1, step / 10.0][random.random_range(0..3)];
+            let (stamp, target) = (next(), next());
+            rig.try_call(member.connection, signal_at(stamp)).ok();
+            let kind = [To, NextMessage, ToAvailable, NextMessageAvailable];
+            let kind = *request.insert(kind[random.random_range(0..4)]);
+            rig.call(*member, ask(kind, target));
+            for (member, now, is_closed, request) in &mut all {
+                for (what, time) in times(rig.heard(*member)) {
+                    assert!(time > *now || time == *now && !*is_closed, "seed {seed}: {time}");
+                    if what == "grant" {
+                        let is_strict = matches!(request.take(), Some(To | NextMessage));
+                        (*now, *is_closed) = (time, is_strict);
+                    }
+                }
+            }
+        }
+    }
 }
