@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser};
+use fedstep_core::literal::whole_in;
 
 use super::help;
 use crate::kernel::Seat;
@@ -80,7 +81,7 @@ pub(super) struct Sweep {
     pub(super) vary: Vec<String>,
 
     /// How many seeds each point of the grid is run with [default: 1]
-    #[arg(long, value_name = "R", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "R", value_parser = whole_in(1..=u32::MAX))]
     pub(super) repeats: Option<u32>,
 
     /// The sweep's folder. Given alone, it carries on the sweep that is there
@@ -88,11 +89,11 @@ pub(super) struct Sweep {
     pub(super) out: PathBuf,
 
     /// How many runs at once [default: one for each core]
-    #[arg(long, value_name = "J", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "J", value_parser = whole_in(1_u16..=1024))]
     pub(super) jobs: Option<u16>,
 
     /// Run this row of results.csv alone, and compare it with what is stored
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = whole_in(0..=usize::MAX))]
     pub(super) row: Option<usize>,
 
     /// Run nothing, but write a script that does the sweep as a Slurm array
@@ -100,7 +101,7 @@ pub(super) struct Sweep {
     pub(super) slurm: bool,
 
     /// Be task I of N, from 0, which share the rows in turn
-    #[arg(long, num_args = 2, value_names = ["I", "N"], conflicts_with_all = ["row", "slurm"])]
+    #[arg(long, num_args = 2, value_names = ["I", "N"], conflicts_with_all = ["row", "slurm"], value_parser = whole_in(0..=usize::MAX))]
     pub(super) task: Vec<usize>,
 
     /// Print where the results are as one JSON object
@@ -118,7 +119,7 @@ pub(super) struct Experiment {
     pub(super) out: PathBuf,
 
     /// How many seeds each point is run with [default: the experiment's own]
-    #[arg(long, value_name = "R", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    #[arg(long, value_name = "R", value_parser = whole_in(1_u32..=100_000))]
     pub(super) repeats: Option<u32>,
 
     /// Change a setting in every run, whatever the experiment says; may be repeated
@@ -164,23 +165,23 @@ pub(super) struct Given {
     pub(super) file: Option<PathBuf>,
 
     /// The number of agent federates
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", value_parser = whole_in(1..=u32::MAX))]
     pub(super) federates: Option<u32>,
 
     /// The number of environment federates
-    #[arg(long, value_name = "M")]
+    #[arg(long, value_name = "M", value_parser = whole_in(0..=u32::MAX))]
     pub(super) environments: Option<u32>,
 
     /// The seed from which all chance follows
-    #[arg(long, value_name = "S")]
+    #[arg(long, value_name = "S", value_parser = whole_in(0..=u64::MAX))]
     pub(super) seed: Option<u64>,
 
     /// How many cycles to run
-    #[arg(long, value_name = "C")]
+    #[arg(long, value_name = "C", value_parser = whole_in(0..=u64::MAX))]
     pub(super) cycles: Option<u64>,
 
     /// Write a checkpoint after every K cycles
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "K", value_parser = whole_in(0..=u64::MAX))]
     pub(super) checkpoint_every: Option<u64>,
 
     /// Change one of the settings listed below; may be repeated

@@ -5,9 +5,12 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use fedstep_core::literal;
+use serde_json::Value;
 use toml::de::{DeTable, DeValue};
 
 use super::Failure;
+use super::spelling::{self, Reading};
 
 /// The newest format that this release reads.
 pub(super) const VERSION: i64 = 1;
@@ -15,6 +18,8 @@ const MAX_BYTES: u64 = 16 << 20;
 
 pub(super) struct FederationFile {
     name: String,
+    written: String,
+    /// The same lines, as TOML.
     pub(super) text: String,
 }
 
@@ -33,14 +38,30 @@ impl FederationFile {
                 MAX_BYTES >> 20
             )));
         }
-        let file = Self { name, text: decode(&bytes) };
+        let written = decode(&bytes);
+        let file = Self { name, text: spelling::document(&written, Reading::AsWritten), written };
         file.check().map(|()| file)
     }
 
     /// The file and line of a key such as `model.modules[2].next`, or of as much of it as is there.
     pub(super) fn place_of(&self, key: &str) -> String {
-        let Ok(root) = DeTable::parse(&self.text) else { return self.name.clone() };
-        let root = DeValue::Table(root.into_inner());
+        self.offset_of(key).map_or_else(|| self.name.clone(), |offset| self.place_at(offset))
+    }
+
+    /// The value of a key as it was written, if that is a single word on the key's own line.
+    pub(super) fn word_of(&self, key: &str) -> Option<&str> {
+        let line = self.line_at(self.offset_of(key)?).1;
+        value_in(line).filter(|word| !word.starts_with(['[', '{']))
+    }
+
+    /// The value of a setting, with an integer for each number that has no fraction.
+    pub(super) fn whole_value_of(&self, setting: &str) -> Option<Value> {
+        let all: Value = toml::from_str(&spelling::document(&self.written, Reading::Whole)).ok()?;
+        setting.split('.').try_fold(&all, |table, part| table.get(part)).cloned()
+    }
+
+    fn offset_of(&self, key: &str) -> Option<usize> {
+        let root = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
         let (mut value, mut offset) = (&root, 0);
         for part in key.split(['.', '[', ']']).filter(|part| !part.is_empty()) {
             let found = match value {
@@ -53,7 +74,7 @@ impl FederationFile {
             let Some(found) = found else { break };
             (value, offset) = found;
         }
-        self.place_at(offset)
+        Some(offset)
     }
 
     /// Whether the file has a value for a setting.
@@ -63,21 +84,19 @@ impl FederationFile {
     }
 
     fn place_at(&self, offset: usize) -> String {
-        format!(
-            "{}:{}",
-            self.name,
-            self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1
-        )
+        format!("{}:{}", self.name, self.line_at(offset).0)
+    }
+
+    /// The number of the line at an offset in `text`, and that line as it was written.
+    fn line_at(&self, offset: usize) -> (usize, &str) {
+        let before = self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        (before + 1, self.written.lines().nth(before).unwrap_or_default())
     }
 
     fn check(&self) -> Result<(), Failure> {
         let table: toml::Table = self.text.parse().map_err(|error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
-            let line = self
-                .text
-                .lines()
-                .nth(self.text[..offset].matches('\n').count())
-                .unwrap_or_default();
+            let line = self.line_at(offset).1;
             let odd = line
                 .split('#')
                 .next()
@@ -85,6 +104,12 @@ impl FederationFile {
             let hint = odd.map(|c| {
                 format!("; replace the character U+{:04X} with a plain quote or space", c as u32)
             });
+            if let Some((word, remedy)) =
+                value_in(line).and_then(|word| Some((word, literal::respelling(word)?)))
+            {
+                let place = self.place_at(offset);
+                return Failure::usage(format!("{place}: {word} is no number: {remedy}\n  {line}"));
+            }
             Failure::usage(format!(
                 "{}: this is not valid TOML: {}{}\n  {line}",
                 self.place_at(offset),
@@ -114,6 +139,11 @@ impl FederationFile {
             ))),
         }
     }
+}
+
+/// What stands between a line's `=` and its comment.
+fn value_in(line: &str) -> Option<&str> {
+    Some(line.split('#').next()?.split_once('=')?.1.trim())
 }
 
 fn decode(bytes: &[u8]) -> String {

@@ -19,6 +19,7 @@ mod rti;
 mod run;
 mod settings;
 mod signals;
+mod spelling;
 mod summary;
 mod supervisor;
 mod sweep;

@@ -8,6 +8,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use config::{Config, Environment, FileFormat};
+use fedstep_core::literal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -15,6 +16,7 @@ use super::Failure;
 use super::arguments::Given;
 use super::file::FederationFile;
 use super::resolved::beyond_toml;
+use super::spelling::{self, Reading};
 use crate::kernel::{Plan, RunError, RunSettings, Seat};
 use crate::model::Model;
 
@@ -46,6 +48,29 @@ impl Origins {
             (Some(given), _) => given.origin.clone(),
             (None, file) => file.as_ref().map(|file| file.place_of(key)).unwrap_or_default(),
         }
+    }
+
+    /// What was written for a key, if that can be told.
+    fn word_of(&self, key: &str) -> Option<&str> {
+        match self.last_override(key) {
+            Some(given) => Some(&*given.text).filter(|_| given.key == key),
+            None => self.file.as_ref()?.word_of(key),
+        }
+    }
+
+    /// What a setting may be meant as, in the order in which to try that. `layered` is the value
+    /// that the file has for it.
+    fn readings(&self, key: &str, layered: Value, default: &Value) -> impl Iterator<Item = Value> {
+        let given = self.last_override(key);
+        let read = move |reading| match given {
+            Some(given) => Some(spelling::value_of(&given.text, default, reading)),
+            None if reading == Reading::AsWritten => Some(layered.clone()),
+            None => self.file.as_ref()?.whole_value_of(key),
+        };
+        [Reading::AsWritten, Reading::Whole].into_iter().filter_map(read).map(|value| {
+            let huge = value.as_str().filter(|_| default.is_u64()).and_then(beyond_toml);
+            huge.map_or(value, Value::from)
+        })
     }
 
     fn gives(&self, key: &str) -> bool {
@@ -135,7 +160,7 @@ impl Settings {
         let layered = layered.map_err(|error| Failure::usage(error.to_string()))?;
         flatten("", layered, &|key| known.contains_key(key), &mut given);
         let mut settings = Self { origins: origins.clone(), ..Self::of_defaults::<M>() };
-        for (key, mut value) in given {
+        for (key, value) in given {
             let is_empty_table = matches!(&*key, "" | "run" | "model") && value == json!({});
             let Some(default) = known.get(&key) else {
                 if key == "version" || key.starts_with("origin.") || is_empty_table {
@@ -143,33 +168,50 @@ impl Settings {
                 }
                 return Err(unknown(&key));
             };
-            if let Some(given) = origins.last_override(&key) {
-                value = typed(&given.text, default);
-            } else if let Some(huge) =
-                value.as_str().filter(|_| default.is_u64()).and_then(beyond_toml)
-            {
-                value = huge.into();
-            }
-            *key.split('.').fold(&mut settings.values, |table, part| &mut table[part]) =
-                value.clone();
-            settings.parts::<M>().map_err(|error| {
-                // In a list of tables, the fault is shown by its place, not by the whole list.
-                let inner =
-                    format!("{}.{}", key.split('.').next().unwrap_or_default(), error.path());
-                let (key, what) = match &value {
-                    Value::Array(_) if inner.contains('[') => (inner, "is wrong".into()),
-                    Value::Null => (key, "cannot be infinite or NaN".into()),
-                    value => (key, format!("cannot be {value}")),
-                };
-                let problem = in_plain_words(error.inner());
-                Failure::usage(format!(
-                    "{}: the setting `{key}` {what}: {problem}",
-                    origins.of(&key)
-                ))
-            })?;
+            settings.assign::<M>(&key, value, default)?;
         }
         settings.anchor(arguments.file.as_deref().and_then(Path::parent));
         Ok(settings)
+    }
+
+    /// Gives a setting the first of its readings that fits.
+    fn assign<M: Model>(
+        &mut self,
+        key: &str,
+        layered: Value,
+        default: &Value,
+    ) -> Result<(), Failure> {
+        let origins = self.origins.clone();
+        let mut misfit_of = |value: Value| {
+            *key.split('.').fold(&mut self.values, |table, part| &mut table[part]) = value.clone();
+            self.parts::<M>().err().map(|error| (value, error))
+        };
+        let mut misfit = None;
+        for value in origins.readings(key, layered, default) {
+            misfit = misfit_of(value);
+            if misfit.is_none() {
+                break;
+            }
+        }
+        let Some((value, error)) = misfit else { return Ok(()) };
+        // A string that has no default may look like a number.
+        let text = origins.last_override(key).filter(|_| default.is_null());
+        if text.is_some_and(|given| misfit_of(given.text.as_str().into()).is_none()) {
+            return Ok(());
+        }
+
+        // In a list of tables, the fault is shown by its place, not by the whole list.
+        let inner = format!("{}.{}", key.split('.').next().unwrap_or_default(), error.path());
+        let key = if value.is_array() && inner.contains('[') { &inner } else { key };
+        let word = origins.word_of(key);
+        let what = match (&value, word) {
+            (Value::Array(_), _) if key.contains('[') => "is wrong".into(),
+            (Value::Null, _) => "cannot be infinite or NaN".into(),
+            (Value::Number(_), Some(word)) => format!("cannot be {word}"),
+            (value, _) => format!("cannot be {value}"),
+        };
+        let problem = in_plain_words(error.inner(), word);
+        Err(Failure::usage(format!("{}: the setting `{key}` {what}: {problem}", origins.of(key))))
     }
 
     /// Makes `run.folder` absolute, so that the settings mean the same wherever they are read.
@@ -294,15 +336,6 @@ fn flags(arguments: &Given, local: bool) -> Result<Vec<Override>, Failure> {
     Ok(flags)
 }
 
-/// Text from outside the file as the value that it would be inside. Strings need no quotes.
-fn typed(text: &str, default: &Value) -> Value {
-    let as_toml = || serde_json::to_value(text.parse::<toml::Value>().ok()?).ok();
-    let parsed = serde_json::from_str(text).ok().or_else(as_toml);
-    parsed
-        .filter(|value: &Value| value.is_string() || !default.is_string())
-        .unwrap_or_else(|| text.into())
-}
-
 fn no_such_setting(key: &str, known: &BTreeMap<String, Value>) -> String {
     let leaf = |key: &str| key.rsplit('.').next().unwrap_or_default().to_lowercase();
     let likeness = |other: &str| {
@@ -314,8 +347,8 @@ fn no_such_setting(key: &str, known: &BTreeMap<String, Value>) -> String {
     format!("there is no setting `{key}`{hint} (`run --help` lists them all)")
 }
 
-/// What serde expected, without the names of Rust's types.
-fn in_plain_words(error: &serde_json::Error) -> String {
+/// What serde expected, without the names of Rust's types, and what to write in place of `word`.
+fn in_plain_words(error: &serde_json::Error, word: Option<&str>) -> String {
     let message = error.to_string();
     let about_a_value = !message.starts_with("unknown field");
     let Some((_, expected)) = message.rsplit_once(", expected ").filter(|_| about_a_value) else {
@@ -325,14 +358,23 @@ fn in_plain_words(error: &serde_json::Error) -> String {
         .get(1..)
         .and_then(|bits| bits.parse::<u32>().ok())
         .filter(|bits| (8..=64).contains(bits));
+    let remedy = |read: fn(&str) -> Option<String>| match word {
+        Some(word) if word.starts_with(['"', '\'']) => "; write it without quotes".into(),
+        word => word.and_then(read).map(|remedy| format!("; {remedy}")).unwrap_or_default(),
+    };
+    let whole = remedy(|word| literal::whole(word).err());
     match (expected.chars().next(), bits) {
         (Some('u'), Some(bits)) => {
-            format!("expected a whole number from 0 to {}", (1u128 << bits) - 1)
+            format!("expected a whole number from 0 to {}{whole}", (1u128 << bits) - 1)
         }
         (Some('i'), Some(bits)) => {
-            format!("expected a whole number within ±{}", (1u64 << (bits - 1)) - 1)
+            format!("expected a whole number within ±{}{whole}", (1u64 << (bits - 1)) - 1)
         }
-        (Some('f'), Some(_)) => "expected a number".into(),
+        (Some('f'), Some(_)) => {
+            format!("expected a number{}", remedy(|word| literal::real(word).err()))
+        }
+        _ if expected == "usize" => format!("expected a whole number from 0{whole}"),
+        _ if expected == "a boolean" => "write true or false, without quotes".into(),
         _ => format!("expected {expected}"),
     }
 }

@@ -3,6 +3,7 @@
 use std::io::{ErrorKind, Write};
 
 use fedstep::client::{Access, DEFAULT_ADDRESS, Observation};
+use fedstep_core::literal::whole_in;
 use miette::{IntoDiagnostic, WrapErr};
 use serde_json::{Map, Value, json};
 
@@ -40,7 +41,7 @@ pub(crate) struct Arguments {
     all: bool,
 
     /// Stop after this many lines
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = whole_in(0..=u64::MAX))]
     count: Option<u64>,
 
     /// Print one JSON object on each line

@@ -12,6 +12,7 @@ mod action;
 mod declaration;
 mod federation;
 mod limits;
+pub mod literal;
 mod management;
 mod object;
 mod observation;

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use fedstep_core::literal;
 use fedstep_proto::{MAX_FRAME_BYTES, PING_PERIOD};
 
 /// The adjustable limits of a server. `docs/security.md` has their defaults.
@@ -62,19 +63,17 @@ impl Limits {
     /// With a sentence, if there is no such limit or it cannot have that value.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         let known = self.list().into_iter().map(|limit| limit.0).collect::<Vec<_>>().join(", ");
+        let refused = |why: String| format!("`{name}` cannot be {value}: {why}");
         match self.settings().into_iter().find(|setting| setting.0 == name) {
             None => return Err(format!("there is no limit `{name}`, only {known}")),
             Some((_, Setting::Count(count))) => {
-                let parsed = value.parse().ok().filter(|count| (1..=1 << 48).contains(count));
-                *count = parsed.ok_or_else(|| {
-                    format!("`{name}` must be a whole number from 1, not {value}")
-                })?;
+                *count = literal::whole_in(1..=1 << 48)(value).map_err(refused)?;
             }
             Some((_, Setting::Seconds(period))) => {
-                let parsed = value.parse().ok().filter(|seconds| (0.001..=1e8).contains(seconds));
-                let seconds = parsed.ok_or_else(|| {
-                    format!("`{name}` must be from 0.001 to 1e8 seconds, not {value}")
-                })?;
+                let seconds = literal::real(value).map_err(refused)?;
+                if !(0.001..=1e8).contains(&seconds) {
+                    return Err(refused("expected from 0.001 to 1e8 seconds".into()));
+                }
                 *period = Duration::from_secs_f64(seconds);
             }
         }

@@ -6,15 +6,16 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use fedstep_core::literal;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::cli::arguments::{Given, Sweep};
 use crate::cli::duties::{make_folder, store};
 use crate::cli::outputs::{Purpose, claim_folder};
-use crate::cli::settings::Settings;
+use crate::cli::settings::{self, Settings};
 use crate::cli::trial::{Trial, seed_of};
-use crate::cli::{Failure, resolved};
+use crate::cli::{Failure, resolved, spelling};
 use crate::model::Model;
 
 const VERSION: u32 = 1;
@@ -26,7 +27,7 @@ pub(super) struct Grid {
     version: u32,
     model: String,
     seed: u64,
-    /// Each setting with its values, as they were typed.
+    /// Each setting with its values: as they were typed, but with numbers that any program can read.
     pub(super) vary: Vec<(String, Vec<String>)>,
     pub(super) repeats: u32,
     settings: Value,
@@ -50,7 +51,7 @@ impl Grid {
             });
         }
         let settings = Settings::resolve::<M>(given, *local)?;
-        let grid = Self {
+        let mut grid = Self {
             version: VERSION,
             model: M::NAME.into(),
             seed: settings.run::<M>()?.seed,
@@ -61,6 +62,7 @@ impl Grid {
             folder: out.clone(),
         };
         grid.check::<M>(given, *local)?;
+        grid.respell::<M>();
         match stored {
             Some(stored) if stored.is_like(&grid) => return Ok(stored),
             Some(_) => {
@@ -110,11 +112,24 @@ impl Grid {
                 "it has the format version {version}; use a newer release"
             )));
         }
-        let grid = Self { folder: folder.into(), ..Self::deserialize(value).map_err(damaged)? };
+        let mut grid = Self { folder: folder.into(), ..Self::deserialize(value).map_err(damaged)? };
         if grid.model != M::NAME {
             return Err(refuse(format!("it is of the model {}", grid.model)));
         }
+        grid.respell::<M>();
         grid.check_size().map(|()| Some(grid))
+    }
+
+    /// A table or a plot would take `1_000` for a word.
+    fn respell<M: Model>(&mut self) {
+        let defaults = settings::defaults::<M>();
+        let numeric =
+            self.vary.iter_mut().filter(|v| defaults.get(&v.0).is_some_and(Value::is_number));
+        for text in numeric.flat_map(|varied| &mut varied.1) {
+            if let (Err(_), Ok(number)) = (text.parse::<f64>(), literal::number(text)) {
+                *text = number.whole.map_or_else(|| number.real.to_string(), |n| n.to_string());
+            }
+        }
     }
 
     fn check_size(&self) -> Result<(), Failure> {
@@ -174,10 +189,9 @@ impl Grid {
         let repeats = self.repeats as usize;
         let (changes, repeat) =
             (self.changes((row - 1) / repeats), ((row - 1) % repeats + 1) as u32);
-        let varied = changes
-            .iter()
-            .find(|change| change.0 == "run.seed")
-            .and_then(|seed| seed.1.parse().ok());
+        let varied = changes.iter().find(|change| change.0 == "run.seed").and_then(|seed| {
+            literal::whole_in(0..=u64::MAX)(seed.1.trim_matches(['"', '\''])).ok()
+        });
         // A seed that is itself varied is meant as it is.
         let seed =
             varied.filter(|_| repeat == 1).unwrap_or(seed_of(varied.unwrap_or(self.seed), repeat));
@@ -188,9 +202,11 @@ impl Grid {
         self.folder.join("rows").join(format!("{row}.json"))
     }
 
-    /// `None` if the row has not run, or its file is damaged and it must run again.
+    /// `None` if the row has not run, or must run again: its file is damaged, or is of another seed.
     pub(super) fn result(&self, row: usize) -> Option<Trial> {
-        serde_json::from_slice(&std::fs::read(self.row_file(row)).ok()?).ok()
+        let stored: Trial =
+            serde_json::from_slice(&std::fs::read(self.row_file(row)).ok()?).ok()?;
+        (stored.seed == self.trial(row).seed).then_some(stored)
     }
 
     pub(super) fn results(&self) -> Vec<(usize, Trial)> {
@@ -213,7 +229,7 @@ fn this_build() -> String {
     stamp.unwrap_or_default()
 }
 
-/// `KEY=A,B,C`. A comma within quotes or brackets belongs to its value.
+/// `KEY=A,B,C`.
 fn parse(text: &str) -> Result<(String, Vec<String>), Failure> {
     let wrong = || {
         Failure::usage(format!(
@@ -221,16 +237,12 @@ fn parse(text: &str) -> Result<(String, Vec<String>), Failure> {
         ))
     };
     let (key, list) = text.split_once('=').ok_or_else(wrong)?;
-    let (mut depth, mut is_quoted) = (0, false);
-    let values = list.split(|c| {
-        match c {
-            '"' => is_quoted = !is_quoted,
-            '[' | '{' if !is_quoted => depth += 1,
-            ']' | '}' if !is_quoted => depth -= 1,
-            _ => {}
-        }
-        c == ',' && depth == 0 && !is_quoted
-    });
-    let values: Vec<_> = values.map(|value| value.trim().to_owned()).collect();
+    let values = spelling::split_list(list);
+    if let Some([before, after]) = values.array_windows().find(|[a, b]| literal::is_split(a, b)) {
+        return Err(Failure::usage(format!(
+            "--vary {text}: commas part the values, so `{before},{after}` would be two; write {before}{after} for one, or put a space after the comma"
+        )));
+    }
+    let values: Vec<_> = values.iter().map(|value| value.trim().to_owned()).collect();
     if values.iter().any(String::is_empty) { Err(wrong()) } else { Ok((key.trim().into(), values)) }
 }

@@ -8,6 +8,7 @@ use std::net::TcpListener;
 use std::time::Instant;
 
 use cpu_time::ProcessTime;
+use fedstep_core::literal::whole_in;
 use fedstep_server::Server;
 use miette::{IntoDiagnostic, WrapErr, ensure};
 use serde::{Deserialize, Serialize};
@@ -25,11 +26,11 @@ pub(crate) struct Arguments {
     workload: Workload,
 
     /// For lockstep and exchange: how many federates, each a process [default: 4]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1024))]
+    #[arg(long, value_name = "N", value_parser = whole_in(1_u32..=1024))]
     federates: Option<u32>,
 
     /// For exchange: how many objects, over all federates [default: 64]
-    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..=1 << 20))]
+    #[arg(long, value_name = "K", value_parser = whole_in(1_u32..=1 << 20))]
     objects: Option<u32>,
 
     /// Use this RTI, such as `rti serve` on another machine [default: start one on loopback]
@@ -41,11 +42,11 @@ pub(crate) struct Arguments {
     floor: Option<String>,
 
     /// How many rounds of each kind to take the median of
-    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..=1000))]
+    #[arg(long, default_value_t = 5, value_parser = whole_in(1_u32..=1000))]
     rounds: u32,
 
     /// About how long a round takes
-    #[arg(long, value_name = "MS", default_value_t = 500, value_parser = clap::value_parser!(u32).range(1..=20_000))]
+    #[arg(long, value_name = "MS", default_value_t = 500, value_parser = whole_in(1_u32..=20_000))]
     round_ms: u32,
 
     /// Print the result as one JSON object

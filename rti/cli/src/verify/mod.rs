@@ -9,6 +9,7 @@ use std::process::{Command, ExitCode, ExitStatus, Stdio};
 use std::time::Duration;
 
 use fedstep::client::{Access, DEFAULT_ADDRESS};
+use fedstep_core::literal::whole_in;
 use fedstep_server::{Options, RunningServer, Server, Token, interruption};
 use fedstep_system::deadline::sleep;
 use fedstep_system::job::Job;
@@ -53,7 +54,7 @@ pub(crate) struct Arguments {
     federate: Option<String>,
 
     /// Report after this long, if the federate has not left or the command ended by then
-    #[arg(long, value_name = "S", default_value_t = 3600, value_parser = clap::value_parser!(u64).range(1..=1 << 30))]
+    #[arg(long, value_name = "S", default_value_t = 3600, value_parser = whole_in(1_u64..=1 << 30))]
     seconds: u64,
 
     /// Also fail for what the federate never exercised
