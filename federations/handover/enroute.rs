@@ -33,7 +33,7 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
     rti.subscribe(&aircraft)?;
     rti.set_switch(Switch::InteractionRelevanceAdvisory, true)?;
     rti.publish_interaction(&handoffs)?;
-    rti.enable_time(STEP_S)?;
+    let mut steps = rti.enable_time_steps(STEP_S)?;
 
     println!("waiting for the tower");
     // The tower subscribes once it regulates time, so that it misses nothing.
@@ -44,26 +44,24 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
     rti.reserve_object_instance_name(CALLSIGN)?;
     let flight = rti.register_object_instance(aircraft.class(), Some(CALLSIGN), &[])?;
 
-    let (mut state, mut now) =
-        (Aircraft { distance: 30_000.0, speed: 140.0 }, rti.query_logical_time()?.as_f64());
+    let mut state = Aircraft { distance: 30_000.0, speed: 140.0 };
     while state.distance > HANDOFF_M {
-        now += STEP_S;
+        let now = steps.advance();
         state.distance -= state.speed * STEP_S;
-        rti.update(&aircraft, flight, &state, Some(now.into()))?;
+        rti.update(&aircraft, flight, &state, Some(now))?;
         if state.distance <= HANDOFF_M {
             // Ownership has no timestamp. So it lets go now, and says from when that counts.
             let all = [aircraft.attributes(), &[AttributeHandle::PRIVILEGE_TO_DELETE]].concat();
             rti.unconditional_attribute_ownership_divestiture(flight, &all, "")?;
-            rti.send(&handoffs, &Handoff { callsign: CALLSIGN.into() }, Some(now.into()))?;
-            println!("{now:.1} s: handed {CALLSIGN} over at {:.0} m", state.distance);
+            rti.send(&handoffs, &Handoff { callsign: CALLSIGN.into() }, Some(now))?;
+            println!("{:.1} s: handed {CALLSIGN} over at {:.0} m", now.as_f64(), state.distance);
         }
         rti.advance_to(now)?;
     }
 
     let mut is_flying = true;
     while is_flying {
-        now += STEP_S;
-        for callback in rti.advance_to(now)? {
+        for callback in rti.advance_to(steps.advance())? {
             match callback {
                 Callback::ReflectAttributeValues { values, .. } => {
                     aircraft.apply(&values, &mut state)?
@@ -72,13 +70,15 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
                 _ => {}
             }
         }
-        if now > LAST_S {
+        if steps.now().as_f64() > LAST_S {
             return Err("the aircraft has not landed; did the tower stop?".into());
         }
     }
     println!(
-        "{now:.1} s: last saw {CALLSIGN} at {:.0} m and {:.0} m/s",
-        state.distance, state.speed
+        "{:.1} s: last saw {CALLSIGN} at {:.0} m and {:.0} m/s",
+        steps.now().as_f64(),
+        state.distance,
+        state.speed
     );
     rti.resign_federation_execution(ResignAction::NoAction)?;
     // This is refused for the first to leave.

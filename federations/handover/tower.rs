@@ -27,7 +27,7 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
     let fom = [Module::new("Airspace.xml", include_str!("Airspace.xml"))];
     rti.create_or_join("airspace", "tower", &fom, TimeKind::Float)?;
     let (arrivals, handoffs) = (rti.bind_object::<Arrival>()?, rti.bind_interaction::<Handoff>()?);
-    let mut now = rti.enable_time(STEP_S)?.as_f64();
+    let mut steps = rti.enable_time_steps(STEP_S)?;
     rti.publish(&arrivals)?;
     rti.subscribe(&arrivals)?;
     rti.subscribe_interaction(&handoffs)?;
@@ -41,8 +41,7 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let (mut state, mut handed) = (Arrival::default(), None);
     let callsign = loop {
-        now += STEP_S;
-        for callback in rti.advance_to(now)? {
+        for callback in rti.advance_to(steps.advance())? {
             match callback {
                 Callback::ReflectAttributeValues { values, .. } => {
                     arrivals.apply(&values, &mut state)?
@@ -63,17 +62,17 @@ pub(crate) fn main() -> Result<(), Box<dyn std::error::Error>> {
     let flight = rti.get_object_instance_handle(&callsign)?;
     let all = [arrivals.attributes(), &[AttributeHandle::PRIVILEGE_TO_DELETE]].concat();
     rti.attribute_ownership_acquisition_if_available(flight, &all, "")?;
-    println!("{now:.1} s: took {callsign} at {:.0} m", state.to_go);
+    println!("{:.1} s: took {callsign} at {:.0} m", steps.now().as_f64(), state.to_go);
 
     while state.to_go > 0.0 {
-        now += STEP_S;
+        let now = steps.advance();
         state.speed = LANDING_SPEED.max(state.speed - BRAKING_PER_S * STEP_S);
         state.to_go = (state.to_go - state.speed * STEP_S).max(0.0);
-        rti.update(&arrivals, flight, &state, Some(now.into()))?;
+        rti.update(&arrivals, flight, &state, Some(now))?;
         rti.advance_to(now)?;
     }
-    println!("{now:.1} s: {callsign} has landed");
-    rti.delete_object_instance(flight, "", Some((now + STEP_S).into()))?;
+    println!("{:.1} s: {callsign} has landed", steps.now().as_f64());
+    rti.delete_object_instance(flight, "", Some(steps.advance()))?;
     rti.resign_federation_execution(ResignAction::NoAction)?;
     // This is refused for the first to leave.
     rti.destroy_federation_execution("airspace").ok();

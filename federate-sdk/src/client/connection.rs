@@ -109,11 +109,12 @@ impl Client {
     }
 
     /// The next callback, or `None` if there is none within `limit`. If none is queued, it first
-    /// sends the posted calls.
+    /// sends the posted calls. With a limit of zero it takes what has arrived, and does not wait.
     ///
     /// The refusal of a posted call comes in its turn, as [`Error::Refused`].
     pub async fn next_callback(&mut self, limit: Duration) -> Result<Option<Callback>, Error> {
         if self.inbox.is_empty() {
+            let owns_thread = self.nudge.is_some();
             let arrival = async {
                 self.up.lock().release();
                 while self.inbox.is_empty() {
@@ -121,7 +122,7 @@ impl Client {
                 }
                 Ok::<_, Error>(())
             };
-            tokio::time::timeout(limit, arrival).await.unwrap_or(Ok(()))?;
+            super::wait::within(limit, owns_thread, arrival).await.unwrap_or(Ok(()))?;
         }
         self.inbox.pop_front().transpose()
     }

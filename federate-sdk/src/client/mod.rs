@@ -61,8 +61,10 @@ mod operator;
 mod outgoing;
 mod posting;
 mod services;
+mod steps;
 mod transport;
 mod typed;
+mod wait;
 
 pub use access::Access;
 pub use binding::{InteractionBinding, ObjectBinding};
@@ -85,6 +87,7 @@ pub use fedstep_fom::{
 pub use fedstep_proto::DEFAULT_ADDRESS;
 pub use fedstep_wire::CallSummary;
 pub use operator::status;
+pub use steps::Steps;
 // For `rti watch`. Other programs read the gRPC stream `Watch`, whose messages may grow.
 #[doc(hidden)]
 pub use {

@@ -1,8 +1,12 @@
 //! Recording, comparing and replaying, and the `check` that is built on them.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
+use fedstep::fom::Fom;
+use fedstep_server::recording::Reader;
+use fedstep_server::scene::Scene;
 use fedstep_tests::Ending;
 use serde_json::{Value, json};
 
@@ -35,6 +39,35 @@ fn record_commands(folder: &Path, commands: &[&str]) -> Vec<String> {
         folder.join(format!("f-{number}.fedrec")).display().to_string()
     });
     paths.collect()
+}
+
+fn describe(class: &str, attributes: BTreeMap<String, Value>) -> String {
+    format!("{} {}", class.rsplit('.').next().unwrap(), json!(attributes))
+}
+
+/// Each timestamp of a recording, with the objects that there then are, sorted and without ids.
+fn worlds_of(path: &str) -> Vec<(f64, Vec<String>)> {
+    let (mut reader, mut scene) = (Reader::open(path.as_ref()).unwrap(), Scene::default());
+    let mut worlds = Vec::new();
+    while let Some((frame, _)) = reader.next_frame().unwrap() {
+        scene.apply(&frame);
+        let Some(time) = frame.time else { continue };
+        let legend = &reader.dictionary().legend;
+        let fom = Fom::load(&legend.modules()).unwrap();
+        let objects = scene.objects.values().map(|thing| {
+            let class = &legend.objects[&thing.class.get()];
+            let values = thing.values.iter().map(|(attribute, bytes)| {
+                let (name, datatype) = &class.members[&attribute.get()];
+                let layout = fom.layout(datatype.as_ref().unwrap()).unwrap();
+                (name.clone(), layout.decode_json(bytes).unwrap())
+            });
+            describe(&class.path, values.collect())
+        });
+        let mut world: Vec<_> = objects.collect();
+        world.sort();
+        worlds.push((time.as_f64(), world));
+    }
+    worlds
 }
 
 #[test]
@@ -140,14 +173,50 @@ fn a_replay_says_what_its_sender_said_with_and_without_logical_time() {
 }
 
 #[test]
+fn a_mock_and_its_replay_send_a_scripts_values_at_exact_tenths() {
+    let folder = tempfile::tempdir().unwrap();
+    let script = folder.path().join("script");
+    let plot = |step: u32| json!({ "Plot": { "Quality": 7, "Range": step * 100 } });
+    let line =
+        |step| json!({ "step": step, "class": "Track", "object": "t", "values": plot(step) });
+    fs::write(&script, (1..=60).map(|step| format!("{}\n", line(step))).collect::<String>())
+        .unwrap();
+    let mock = format!("mock {RADAR} --script {} --period-ms 0 --time-step .1", script.display());
+    let replay = format!("replay {}/f-1.fedrec --speed 0", folder.path().display());
+    let expected = (1..=60).map(|step| {
+        let time = format!("{}.{}", step / 10, step % 10).parse().unwrap();
+        (time, vec![format!("Track {}", plot(step))])
+    });
+    for path in record_commands(folder.path(), &[&mock, &replay]) {
+        assert_eq!(worlds_of(&path), expected.clone().collect::<Vec<_>>());
+    }
+}
+
+#[test]
 fn a_recording_of_version_1_opens_and_a_whole_run_can_be_replayed() {
     let folder = tempfile::tempdir().unwrap();
     let fixture = "tests/tests/fixtures/recording-v1.fedrec";
-    let fresh = record(folder.path(), "fresh", "tests/tests/fixtures/run-v1/settings.toml");
+    let settings = "tests/tests/fixtures/run-v1/settings.toml";
+    let fresh = record(folder.path(), "fresh", settings);
     assert_eq!(diff(fixture, &fresh).0, json!({ "same": true, "compared": 6, "parting": null }));
     let replayed = &record_commands(folder.path(), &[&format!("replay {fixture} --speed 0")])[0];
-    // Its objects have new ids, so it can only be compared with itself.
-    assert_eq!(diff(replayed, replayed).0["compared"], 6);
+    // Its objects have new ids. The trace, which no recorder writes, says what each cycle had.
+    let trace = folder.path().join("trace");
+    tileworld(&format!("run --json {settings} --trace {}", trace.display())).json();
+    let traced = fs::read_to_string(trace).unwrap();
+    let worlds = worlds_of(replayed);
+    assert_eq!((worlds.len(), traced.lines().count()), (6, 5));
+    for (line, (time, world)) in traced.lines().zip(&worlds[1..]) {
+        let line: Value = serde_json::from_str(line).unwrap();
+        let objects = line["objects"].as_array().unwrap().iter().map(|object| {
+            let class = object["class"].as_str().unwrap();
+            describe(class, serde_json::from_value(object["attributes"].clone()).unwrap())
+        });
+        let mut expected: Vec<_> = objects.collect();
+        expected.sort();
+        assert!(expected.len() > 9, "{line}");
+        assert_eq!((*time, world), (line["cycle"].as_f64().unwrap() + 1.0, &expected));
+    }
 }
 
 #[test]

@@ -139,3 +139,43 @@ fn messages_without_a_time_leave_unasked_and_in_few_frames() {
         assert!(rti.frames().0 - before <= 1 + burst as u64 / 4);
     }
 }
+
+#[test]
+fn a_federate_that_only_polls_sends_its_calls_and_gets_its_callbacks() {
+    let rti = rti();
+    let [mut client] = in_step(&rti, ["poller"]);
+    let deadline = std::time::Instant::now() + PATIENCE;
+    for (time, limit) in
+        (1..=20).zip([Duration::ZERO, Duration::from_micros(200)].into_iter().cycle())
+    {
+        client.post(Call::AdvanceTime { kind: Advance::To, time: time.into() }).unwrap();
+        let mut polls = std::iter::repeat_with(|| client.next_callback(limit).unwrap());
+        let first = polls.find(|found| found.is_some() || std::time::Instant::now() > deadline);
+        assert_eq!(first.flatten(), Some(Callback::TimeAdvanceGrant { time: time.into() }));
+    }
+}
+
+#[test]
+fn steps_of_a_tenth_are_accepted_though_another_federate_runs_ahead_to_each_promise() {
+    let rti = rti();
+    let [mut stepper, mut follower] = ["stepper", "follower"].map(|name| {
+        let mut client = Client::connect(&rti.grpc_addr().to_string()).unwrap();
+        client.create_or_join("tenths", name, &fom(), TimeKind::Float).unwrap();
+        client
+    });
+    assert_refused(stepper.enable_time_steps(0.0), ExceptionName::InvalidLookahead);
+    let mut steps = stepper.enable_time_steps(0.1).unwrap();
+    follower.enable_time(1).unwrap();
+    let things = stepper.bind_object::<Thing>().unwrap();
+    stepper.publish(&things).unwrap();
+    let thing = stepper.register(&things).unwrap();
+    for position in 1..=50 {
+        let promised = follower.query_galt().unwrap().unwrap();
+        follower.advance_time(Advance::ToAvailable, promised).unwrap();
+        follower.wait_for_grant().unwrap();
+        let time = steps.advance();
+        stepper.update(&things, thing, &Thing { position }, Some(time)).unwrap();
+        stepper.advance_to(time).unwrap();
+    }
+    assert_eq!(stepper.query_logical_time().unwrap(), 5.into());
+}

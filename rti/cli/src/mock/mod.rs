@@ -8,8 +8,9 @@ use std::time::{Duration, Instant};
 
 use fedstep::client::{
     Bytes, Call, DEFAULT_ADDRESS, InteractionClassHandle, Key, ObjectClassHandle, ObjectHandle,
-    Time, TimeKind, Values,
+    Steps, Time, TimeKind, Values,
 };
+use fedstep_core::literal::{self, whole_in};
 use miette::{IntoDiagnostic, ensure, miette};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -44,11 +45,11 @@ pub(crate) struct Arguments {
     publish: Vec<String>,
 
     /// How many objects of each such class
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = whole_in(1_u32..=1_000_000))]
     objects: u32,
 
     /// The seed of the made-up values
-    #[arg(long, default_value_t = 1)]
+    #[arg(long, default_value_t = 1, value_parser = whole_in(0..=u64::MAX))]
     seed: u64,
 
     /// JSON lines that say what to send in which step
@@ -56,15 +57,15 @@ pub(crate) struct Arguments {
     script: Option<PathBuf>,
 
     /// Resign after this many steps [default: at the end of the script, or never]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = whole_in(0..=u64::MAX))]
     steps: Option<u64>,
 
     /// The least wall time of a step
-    #[arg(long, value_name = "MS", default_value_t = 100, value_parser = clap::value_parser!(u64).range(..=86_400_000))]
+    #[arg(long, value_name = "MS", default_value_t = 100, value_parser = whole_in(0_u64..=86_400_000))]
     period_ms: u64,
 
     /// Be regulating and constrained, and advance by this much logical time in each step
-    #[arg(long, value_name = "T")]
+    #[arg(long, value_name = "T", value_parser = literal::real)]
     time_step: Option<f64>,
 
     /// If it creates the federation: with HLAinteger64Time, not HLAfloat64Time
@@ -81,10 +82,7 @@ struct Mock {
 
 pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
     let Arguments { objects, time_step, .. } = *arguments;
-    ensure!(
-        time_step.is_none_or(|step| step > 0.0 && step.is_finite()),
-        "--time-step must be a positive number"
-    );
+    ensure!(time_step.is_none_or(|step| step > 0.0), "--time-step must be a positive number");
     let (fom, mut classes) = (arguments.files.load()?, Vec::new());
     for name in &arguments.publish {
         Class::find(&fom, name, &mut classes).map_err(|problem| miette!("{problem}"))?;
@@ -98,11 +96,11 @@ pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
         .unwrap_or_default();
     let steps = arguments.steps.or(script.keys().last().copied()).unwrap_or(u64::MAX);
 
-    let (mut mock, start) = Mock::join(arguments, &fom, &classes).into_diagnostic()?;
+    let (mut mock, mut times) = Mock::join(arguments, &fom, &classes).into_diagnostic()?;
     let mut random = Xoshiro256PlusPlus::seed_from_u64(arguments.seed);
     for step in 1..=steps {
         let end = Instant::now() + Duration::from_millis(arguments.period_ms);
-        let time = time_step.map(|length| Time::from(start + step as f64 * length));
+        let time = times.as_mut().map(Steps::advance);
         for (place, class) in classes[..made_up].iter().enumerate() {
             for number in 1..=if class.is_object { objects } else { 1 } {
                 let name = format!("{}.{}.{number}", arguments.name, short(&class.path));
@@ -125,12 +123,12 @@ fn keyed<K: Key>(handles: &Handles, values: &[(usize, Vec<u8>)]) -> Values<K> {
 }
 
 impl Mock {
-    /// Also gives the logical time at which it starts.
+    /// Also gives its logical times, if it keeps any.
     fn join(
         arguments: &Arguments,
         fom: &fedstep_fom::Fom,
         classes: &[Class],
-    ) -> Result<(Self, f64), fedstep::client::Error> {
+    ) -> Result<(Self, Option<Steps>), fedstep::client::Error> {
         let kind = if arguments.integer_time { TimeKind::Integer } else { TimeKind::Float };
         let Arguments { rti, federation, name, .. } = arguments;
         let mut stand_in = StandIn::join(rti, federation, [name, TYPE], fom.modules(), kind)?;
@@ -142,8 +140,9 @@ impl Mock {
             )
         };
         let handles = classes.iter().map(publish).collect::<Result<_, _>>()?;
-        let start = arguments.time_step.map(|step| stand_in.rti.enable_time(step)).transpose()?;
-        Ok((Self { stand_in, handles, objects: BTreeMap::new() }, start.map_or(0.0, Time::as_f64)))
+        let times =
+            arguments.time_step.map(|step| stand_in.rti.enable_time_steps(step)).transpose()?;
+        Ok((Self { stand_in, handles, objects: BTreeMap::new() }, times))
     }
 
     fn send(

@@ -1,5 +1,6 @@
 //! `rti replay`: says again, with the standard services, what a recorded federate said.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -9,6 +10,7 @@ use fedstep::client::{
     ObjectHandle, Time, Values,
 };
 use fedstep_core::Entry;
+use fedstep_core::literal;
 use fedstep_server::recording::Reader;
 use fedstep_server::scene::{Class, Legend};
 use miette::{IntoDiagnostic, ensure, miette};
@@ -38,7 +40,7 @@ pub(crate) struct Arguments {
     sync: Option<String>,
 
     /// How many times as fast as it was recorded; 0 for as fast as the federation allows
-    #[arg(long, value_name = "FACTOR", default_value_t = 1.0)]
+    #[arg(long, value_name = "FACTOR", default_value_t = 1.0, value_parser = literal::real)]
     speed: f64,
 }
 
@@ -82,7 +84,10 @@ pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
             "the federation is past the recording's start, so times are {shift} later"
         ))
     });
-    let shifted = |time: Time| shift.map_or(time, |shift| Time::from(time.as_f64() + shift));
+    // Adding the shift may round two close times to one, and the first has then been closed.
+    let now = Cell::new(0.0_f64);
+    let later = |time: Time, shift: f64| (time.as_f64() + shift).max(now.get().next_up());
+    let shifted = |time: Time| shift.map_or(time, |shift| later(time, shift).into());
     // Others may take a subscription as their signal to start, so it comes once it holds time.
     replay.subscribe(&survey, &legend)?;
     arguments.sync.iter().try_for_each(|label| replay.stand_in.synchronize(label))?;
@@ -112,7 +117,10 @@ pub(crate) fn run(arguments: &Arguments) -> miette::Result<()> {
                 replay.role.scene.enter(entry);
             }
         }
-        time.into_iter().try_for_each(|time| replay.stand_in.advance_to(time))?;
+        if let Some(time) = time {
+            replay.stand_in.advance_to(time)?;
+            now.set(time.as_f64());
+        }
     }
     replay.stand_in.leave(federation)
 }
