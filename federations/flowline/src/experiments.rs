@@ -11,7 +11,7 @@ pub(crate) fn learning(lab: &mut Lab) -> Result<Report, LabError> {
         ("All entities", "time_in_system", "about 55"),
         ("Ordinary entities", "ordinary_time", ""),
         ("Learning entities", "learning_time", ""),
-        ("Sooner by", "learning_gain", "about 10"),
+        ("Saved by a learner's own choices", "learning_gain", "about 10"),
     ] {
         rows.push(vec![
             title.into(),
@@ -20,10 +20,13 @@ pub(crate) fn learning(lab: &mut Lab) -> Result<Report, LabError> {
             stated.into(),
         ]);
     }
+    let sooner = runs[1].against(&runs[0], "learning_time", |without, with| without - with);
     let mut report = Report::new("Learning entities against ordinary ones");
     report.text(format!(
-        "The thesis's line for 300 time units, with 95% confidence intervals over {} seeds. With a rate of 0 the learners \
-         learn nothing. What they gain even then comes from how passes are counted: a quick one is soon followed by another.",
+        "The thesis's line for 300 time units, with 95% confidence intervals over {} seeds. A learner's choice saves the \
+         time that an ordinary entity in its place could expect to need, less its own, given the queues of that moment. \
+         Seed by seed, the learners' passes are {sooner} shorter than with a learning rate of 0. The mean times of the two \
+         kinds differ even at that rate, as a learner makes most of its passes while the queues are short.",
         lab.repeats()
     ));
     let mut plot = Plot::new("", "Entities", "Time in the system");

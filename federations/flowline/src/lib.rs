@@ -4,6 +4,7 @@
 mod check;
 mod entity;
 mod experiments;
+mod forecast;
 mod layout;
 mod line;
 mod process;
@@ -63,7 +64,7 @@ impl Model for Flowline {
             let times = [
                 ("ordinary_time", ordinary),
                 ("learning_time", learning),
-                ("learning_gain", ordinary - learning),
+                ("learning_gain", sum("learning_saved_cycles") / unit / sum("learning_starts")),
             ];
             figures.extend(times.map(|(name, time)| (name.into(), time)));
         }

@@ -1,7 +1,11 @@
 //! A line as its file describes it.
 
+use std::sync::OnceLock;
+
 use fedstep::Random;
 use serde::{Deserialize, Serialize};
+
+use crate::forecast::Network;
 
 /// The settings of a line: its modules and its shared resources. The default is `thesis.toml`.
 #[derive(Serialize, Deserialize)]
@@ -14,6 +18,8 @@ pub struct Flowline {
     #[serde(default)]
     pub(crate) resources: Vec<Shared>,
     pub(crate) modules: Vec<Module>,
+    #[serde(skip)]
+    pub(crate) network: OnceLock<Network>,
 }
 
 fn learning_rate() -> f64 {

@@ -4,6 +4,7 @@ use fedstep::{Agent, Context, Id, Object, Wakes};
 use serde::{Deserialize, Serialize};
 
 use crate::entity::Entity;
+use crate::forecast::shortest;
 use crate::line::{Flowline, Kind, Module, Rule};
 use crate::process::Process;
 
@@ -69,6 +70,9 @@ impl Station {
         }
         for mut entity in entities {
             (entity.began, entity.waited) = (now as i64, 0);
+            if entity.learns {
+                ctx.count("learning_starts", 1);
+            }
             ctx.send(self.exits[0], &entity);
         }
     }
@@ -78,6 +82,7 @@ impl Station {
             |&exit: &Id<Self>| ctx.get(exit).map_or(0, |station| station.queue + station.serving);
         let mut queues: Vec<_> = self.exits.iter().map(load).collect();
         for mut entity in entities {
+            let turns = self.turns;
             // Only those that go by the module's rule take a turn.
             let mut rule = || {
                 self.turns += 1;
@@ -92,18 +97,30 @@ impl Station {
                             })
                             .count()
                     }
-                    Some(Rule::ShortestQueue) => {
-                        (0..queues.len()).min_by_key(|&option| queues[option]).unwrap_or(0)
-                    }
+                    Some(Rule::ShortestQueue) => shortest(&queues),
                     Some(Rule::Turn) | None => (self.turns - 1) % queues.len(),
                 }
             };
             let option =
                 if entity.learns { entity.choose(self.number, &queues, rule) } else { rule() };
+            if self.turns == turns {
+                self.count_saving(option, &queues, ctx);
+            }
             queues[option] += 1;
             self.passed += 1;
             ctx.send(self.exits[option], &entity);
         }
+    }
+
+    /// For a learner that has made its own choice.
+    fn count_saving(&self, option: usize, queues: &[i32], ctx: &mut Context<'_, Self>) {
+        let line = ctx.model();
+        let loads = ctx.all::<Self>().map(|one| (one.number as usize, one.queue + one.serving));
+        let units = line.saving(self.number as usize, option, queues, loads);
+        ctx.count(
+            "learning_saved_cycles",
+            (units * f64::from(line.cycles_per_unit)).round() as i64,
+        );
     }
 
     fn destroy(&mut self, mut entity: Entity, ctx: &mut Context<'_, Self>) {

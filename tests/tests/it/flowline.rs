@@ -60,14 +60,37 @@ fn two_processes_that_share_two_workers_are_one_m_m_2_queue() {
 }
 
 #[test]
-fn learners_get_through_the_thesis_line_sooner_for_learning() {
-    let gain = |rate| {
-        let gains = (1..=12).map(|seed| {
+fn learners_gain_nothing_unless_they_learn_and_then_their_passes_are_shorter() {
+    let figures = |rate| {
+        let run = |seed| {
             crate::run("flowline", &format!("--seed {seed} --set model.learning_rate={rate}"))
-        });
-        Estimate::of(gains.map(|run| run["figures"]["learning_gain"].as_f64().unwrap())).mean
+        };
+        let runs: Vec<_> = (1..=12).map(run).collect();
+        ["learning_gain", "learning_time"].map(|name| {
+            Vec::from_iter(runs.iter().map(|run| run["figures"][name].as_f64().unwrap()))
+        })
     };
-    assert!(gain(0.5) > gain(0.0).max(0.0));
+    let ([no_gains, slow], [gains, quick]) = (figures(0.0), figures(0.5));
+    assert_eq!(no_gains, [0.0; 12]);
+    for found in [Estimate::of(gains), Estimate::of(slow.iter().zip(quick).map(|(a, b)| a - b))] {
+        assert!(found.margin.is_some_and(|margin| found.mean > margin), "{found}");
+    }
+}
+
+#[test]
+fn where_nobody_queues_the_gain_is_the_time_that_the_learners_are_seen_to_save() {
+    // By the rule a pass takes 0.75 × (4 + 6) + 0.25 × 2 = 8.
+    let text = format!(
+        "{HEAD}{{name='in', kind='create', every=1, limit=10, learning=true, next='fork'}},
+        {{name='fork', kind='decide', by='chance', options=['far', 'near'], chances=[0.75, 0.25]}},
+        {{name='far', kind='process', delay=4, capacity=99, next='further'}},
+        {{name='further', kind='process', delay=6, capacity=99, next='out'}},
+        {{name='near', kind='process', delay=2, capacity=99, next='out'}}, {{name='out', kind='destroy'}}]"
+    );
+    let figures = &try_line(&text, "--cycles 600000000").json()["figures"];
+    let [gain, time] =
+        ["learning_gain", "learning_time"].map(|name| figures[name].as_f64().unwrap());
+    assert!(gain.abs() > 1.0 && (gain - (8.0 - time)).abs() < 0.2, "{figures}");
 }
 
 #[test]
