@@ -358,9 +358,11 @@ fn in_plain_words(error: &serde_json::Error, word: Option<&str>) -> String {
         .get(1..)
         .and_then(|bits| bits.parse::<u32>().ok())
         .filter(|bits| (8..=64).contains(bits));
-    let remedy = |read: fn(&str) -> Option<String>| match word {
-        Some(word) if word.starts_with(['"', '\'']) => "; write it without quotes".into(),
-        word => word.and_then(read).map(|remedy| format!("; {remedy}")).unwrap_or_default(),
+    let remedy = |fault_in: fn(&str) -> Option<String>| {
+        let Some(word) = word else { return String::new() };
+        let bare = word.trim_matches(['"', '\'']);
+        let quotes = (bare != word).then(|| "write it without quotes".into());
+        fault_in(bare).or(quotes).map(|remedy| format!("; {remedy}")).unwrap_or_default()
     };
     let whole = remedy(|word| literal::whole(word).err());
     match (expected.chars().next(), bits) {

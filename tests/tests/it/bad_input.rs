@@ -150,6 +150,8 @@ fn an_inexact_or_ambiguous_number_gets_the_same_remedy_wherever_it_is_written() 
         }
     }
     tileworld("run --set model.creation_probability=0,5").failed_with(&["write 0.5"]);
+    run_file(b"model.lifetime = '5'").failed_with(&["without quotes"]);
+    run_file(b"model.lifetime = ''").failed_with(&["write a number such as"]);
     tileworld("run --set run.balance=maybe").failed_with(&["write true or false"]);
     start("chase", "run --set model.period_ms=[1,000]").finish().failed_with(&["[1,000]"]);
 }

@@ -155,7 +155,9 @@ fn a_sweep_of_version_1_carries_on() {
         fs::copy(format!("{fixture}/{file}"), folder.path().join(file)).unwrap();
     }
     let out = folder.path().display();
-    assert_eq!(tileworld(&format!("sweep --json --out {out}")).json()["done"], 2);
+    let ending = tileworld(&format!("sweep --json --out {out}"));
+    // If the stored row had run again, it would next be compared with itself.
+    assert!(ending.json()["done"] == 2 && ending.stderr.contains("1 of 2 runs are done already"));
     assert!(tileworld(&format!("sweep --out {out} --row 1")).stdout.contains("as before"));
 }
 
