@@ -130,9 +130,9 @@ impl Link {
 
     /// Whether to give up a wait that has brought nothing. In one process, the time does not matter.
     pub(super) fn is_overdue(&self, is_late: bool) -> bool {
-        match self {
-            Self::Remote(_) => is_late,
-            Self::InProcess { federation, .. } => federation.next_tick().is_none(),
+        match &self.rti {
+            Rti::Remote(_) => is_late,
+            Rti::InProcess { federation, .. } => federation.next_tick().is_none(),
         }
     }
 
