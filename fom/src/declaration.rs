@@ -29,8 +29,8 @@ pub(crate) struct Declarations {
     pub(crate) datatypes: Vec<Named<DatatypeKind>>,
     /// Why a datatype cannot be encoded, where its `DatatypeKind` cannot show that.
     pub(crate) flaws: Vec<Named<String>>,
-    /// The switches that are on, by their standard names.
-    pub(crate) enabled_switches: Vec<String>,
+    /// The switches that it states, by their standard names, and whether they are on.
+    pub(crate) switches: Vec<(String, bool)>,
     pub(crate) automatic_resign_action: Property<String>,
     pub(crate) warnings: Vec<Warning>,
 }

@@ -45,6 +45,12 @@ impl Fom {
         &MIM
     }
 
+    /// Whether a module says that a switch, such as `nonRegulatedGrant`, is off, and none that it is on.
+    #[doc(hidden)]
+    pub fn turns_off(&self, switch: &str) -> bool {
+        self.merged.stated_switches.get(switch) == Some(&false)
+    }
+
     /// The modules as trees. They were parsed once already, so none is left out.
     pub(crate) fn documents(&self) -> impl Iterator<Item = Document> {
         self.modules.iter().filter_map(|module| Document::parse(module).ok())

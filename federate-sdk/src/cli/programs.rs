@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
+use fedstep_server::client_overrides;
 use fedstep_system::deadline::timeout;
 use fedstep_system::job::GRACE;
 use tokio::sync::watch;
@@ -33,6 +34,7 @@ pub(super) fn start(program: &Program, launch: &Launch<'_>) -> Result<Child, Fai
     command.args(words).current_dir(Path::new(".").join(&launch.run.folder));
     command.envs(known.map(|(name, value)| (format!("FEDSTEP_{}", name.to_uppercase()), value)));
     command.envs(token.iter().map(|token| ("FEDSTEP_TOKEN", token)));
+    command.envs(fedpro.as_ref().and_then(|address| client_overrides(address, token.as_deref())));
     if *is_launched {
         command.env_remove("FEDSTEP_TLS_CA");
     }

@@ -39,6 +39,7 @@ impl Rti {
         options.token = Token::from_env().map_err(Failure::usage)?.or(options.token);
         if !run.programs.is_empty() || !run.guests.is_empty() {
             options.fedpro = Some("127.0.0.1:0".into());
+            options.fom_folder = (!run.programs.is_empty()).then(|| run.folder.clone());
         }
         options.limits.federation = run.limit(options.limits.federation);
         if address.starts_with("127.0.0.1:") {

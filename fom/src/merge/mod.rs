@@ -59,6 +59,7 @@ pub(crate) struct Merged {
     pub(crate) update_rates: BTreeMap<String, Property<f64>>,
     pub(crate) datatypes: DatatypeTable,
     pub(crate) switches: Switches,
+    pub(crate) stated_switches: BTreeMap<String, bool>,
     pub(crate) warnings: Vec<Warning>,
     resign_action: Property<String>,
 }
@@ -101,18 +102,23 @@ impl Merged {
                 let known = self.update_rates.entry(new.name.clone()).or_default();
                 agree(known, new.body, &format_args!("update rate `{}`", new.name), "rate")?;
             }
-            self.add_switches(&module.enabled_switches, module.automatic_resign_action)?;
+            self.add_switches(module.switches, module.automatic_resign_action)?;
         }
         flaws.extend(self.datatypes.add(datatypes, generation)?);
         self.warnings.extend(self.datatypes.condemn(flaws, generation)?);
         Ok(())
     }
 
-    fn add_switches(&mut self, on: &[String], action: Property<String>) -> Result<(), FomError> {
-        for name in on {
-            if let Some(switch) = self.switches.named_mut(name) {
-                *switch = true;
+    fn add_switches(
+        &mut self,
+        stated: Vec<(String, bool)>,
+        action: Property<String>,
+    ) -> Result<(), FomError> {
+        for (name, is_on) in stated {
+            if let Some(switch) = self.switches.named_mut(&name) {
+                *switch |= is_on;
             }
+            *self.stated_switches.entry(name).or_default() |= is_on;
         }
         let Some(action) = action else { return Ok(()) };
         // `NoAction` is this switch's "off", and yields like the others'.

@@ -187,9 +187,7 @@ fn switch(row: Element<'_>, module: &mut Declarations) -> Result<(), FomError> {
     } else if let Some(word) = row.attribute("isEnabled").filter(|word| !["", "NA"].contains(word))
     {
         let wrong = || row.error(&format!("has isEnabled=\"{word}\"; expected true or false"));
-        if truth(word).ok_or_else(wrong)? {
-            module.enabled_switches.push(row.tag().to_owned());
-        }
+        module.switches.push((row.tag().to_owned(), truth(word).ok_or_else(wrong)?));
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 mod draft;
 mod edition;
+mod evolved;
 mod fdd;
 mod identification;
 mod standard;
@@ -11,7 +12,7 @@ mod xml;
 pub use draft::Draft;
 
 use crate::read::Document;
-use crate::schema::Rule;
+use crate::schema::{Rule, SERVICES};
 use crate::tree::Node;
 use crate::{Dialect, Fom};
 
@@ -34,7 +35,31 @@ impl Fom {
         print(model, edition)
     }
 
+    /// The value of `HLAcurrentFDD` for a federate of one edition: the FDD with that edition's MIM.
+    /// What 2010 cannot say, such as directed interactions, is left out for it.
+    #[doc(hidden)]
+    pub fn current_fdd(&self, edition: Dialect) -> String {
+        let mut trees = self.trees(Some(edition)).0;
+        let mut mim = standard::tree(edition);
+        if !trees.is_empty() {
+            mim.take("modelIdentification");
+        }
+        trees.insert(0, mim);
+        let mut model = union::unite(trees, self);
+        fdd::complete(&mut model, self, edition);
+        if edition == Dialect::Ieee2010 {
+            evolved::downgrade(&mut model, self);
+        }
+        print(model, edition)
+    }
+
     fn united(&self) -> (Node, Dialect) {
+        let (trees, edition) = self.trees(None);
+        (union::unite(trees, self), edition)
+    }
+
+    /// The modules, ready to be united in the `wanted` edition or else in the one that they need.
+    fn trees(&self, wanted: Option<Dialect>) -> (Vec<Node>, Dialect) {
         let mut modules: Vec<_> = self.modules().iter().collect();
         // The largest comes first, so that its order and its descriptions prevail.
         modules.sort_by_key(|module| std::cmp::Reverse((module.content().len(), module.content())));
@@ -44,8 +69,9 @@ impl Fom {
             document.dialect == Dialect::Ieee2025
                 || edition::needs_2025(&document.root, Rule::model())
         };
-        let edition =
+        let needed =
             if documents.iter().any(is_new) { Dialect::Ieee2025 } else { Dialect::Ieee2010 };
+        let edition = wanted.unwrap_or(needed);
         let trees = documents.into_iter().map(|Document { mut root, dialect, .. }| {
             if dialect < Dialect::Ieee2010 {
                 edition::drop_old_mim(&mut root);
@@ -53,11 +79,14 @@ impl Fom {
             if edition == Dialect::Ieee2025 && dialect != edition {
                 edition::note_services(&mut root);
             }
+            if dialect > edition {
+                root.take(SERVICES);
+            }
             union::keep_flaws(&mut root, self);
             root.edit(&mut edition::drop_unreadable);
             root
         });
-        (union::unite(trees.collect(), self), edition)
+        (trees.collect(), edition)
     }
 }
 

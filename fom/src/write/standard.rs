@@ -1,34 +1,44 @@
 //! The built-in MIM as XML, which a federate may ask the RTI for.
 
-use super::{fdd, identification};
+use super::{evolved, fdd, identification};
 use crate::tree::Node;
 use crate::{DatatypeKind, Dialect, DimensionHandle, Fom, InteractionClass, ObjectClass};
 
 impl Fom {
     /// The built-in standard MIM as an IEEE 1516-2025 module, without its descriptions.
     pub fn standard_xml() -> String {
-        let mim = Self::standard();
-        let dimensions = mim.dimensions().map(fdd::standard_dimension);
-        let mut model = Node::new("objectModel").holding([
-            identification::new(
-                "HLAstandardMIM",
-                "The management and initialization module.".into(),
-            ),
-            Node::new("objects")
-                .holding(mim.object_classes().take(1).map(|root| object_class(mim, root))),
-            Node::new("interactions").holding(
-                mim.interaction_classes().take(1).map(|root| interaction_class(mim, root)),
-            ),
-            Node::new("dimensions").holding(dimensions),
-        ]);
-        for (table, row) in
-            mim.datatypes().filter_map(|datatype| datatype_row(&datatype.name, &datatype.kind))
-        {
-            model.child_mut("dataTypes").child_mut(table).children.push(row);
-        }
-        fdd::complete(&mut model, mim, Dialect::Ieee2025);
-        super::print(model, Dialect::Ieee2025)
+        Self::standard_xml_of(Dialect::Ieee2025)
     }
+
+    /// The same for a federate of either edition.
+    #[doc(hidden)]
+    pub fn standard_xml_of(edition: Dialect) -> String {
+        let mut model = tree(edition);
+        fdd::complete(&mut model, Self::standard(), edition);
+        super::print(model, edition)
+    }
+}
+
+pub(super) fn tree(edition: Dialect) -> Node {
+    let mim = Fom::standard();
+    let dimensions = mim.dimensions().map(fdd::standard_dimension);
+    let mut model = Node::new("objectModel").holding([
+        identification::new("HLAstandardMIM", "The management and initialization module.".into()),
+        Node::new("objects")
+            .holding(mim.object_classes().take(1).map(|root| object_class(mim, root))),
+        Node::new("interactions")
+            .holding(mim.interaction_classes().take(1).map(|root| interaction_class(mim, root))),
+        Node::new("dimensions").holding(dimensions),
+    ]);
+    for (table, row) in
+        mim.datatypes().filter_map(|datatype| datatype_row(&datatype.name, &datatype.kind))
+    {
+        model.child_mut("dataTypes").child_mut(table).children.push(row);
+    }
+    if edition == Dialect::Ieee2010 {
+        evolved::revert_mim(&mut model);
+    }
+    model
 }
 
 fn dimension_list(mim: &Fom, handles: &[DimensionHandle]) -> Node {

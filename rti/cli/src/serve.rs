@@ -32,6 +32,10 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "DIR")]
     saves: Option<PathBuf>,
 
+    /// Write the service reports of federates that want them in a file to this folder
+    #[arg(long, value_name = "DIR")]
+    reports: Option<PathBuf>,
+
     /// Record every federation to a new file in this folder
     #[arg(long, value_name = "DIR")]
     record: Option<PathBuf>,
@@ -110,6 +114,11 @@ impl Arguments {
                 Some(Token::new(&text).map_err(|rule| miette!("{}: {rule}", path.display()))?)
             }
         };
+        if let Some(folder) = &self.reports {
+            let made = std::fs::create_dir_all(folder).into_diagnostic();
+            made.wrap_err_with(|| format!("--reports: cannot make {}", folder.display()))?;
+        }
+        options.report_folder.clone_from(&self.reports);
         options.record = self.record.clone().map(Record::Folder);
         options.tls = self.tls_cert.clone().zip(self.tls_key.clone()).map(|(certificate, key)| {
             let mut tls = Tls::new(certificate, key);

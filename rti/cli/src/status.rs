@@ -51,9 +51,12 @@ fn row(federate: &FederateStatus) -> [String; 6] {
         (false, true) => "constrained",
         (false, false) => "neither",
     };
-    let state = match &federate.waiting_for {
-        Some(goal) => format!("has waited {:.1} s {goal}", federate.seconds),
-        None => format!("has been on its own for {:.1} s", federate.seconds),
+    let state = match (federate.resumable_s, &federate.waiting_for) {
+        (Some(left), _) => {
+            format!("its connection is down; it may resume for {} s more", left.ceil())
+        }
+        (_, Some(goal)) => format!("has waited {:.1} s {goal}", federate.seconds),
+        (_, None) => format!("has been on its own for {:.1} s", federate.seconds),
     };
     let time = |time: f64| Time::from(time).to_string();
     let lookahead = federate.lookahead.map_or("-".into(), time);

@@ -41,6 +41,9 @@ pub struct FederateStatus {
     pub waiting_for: Option<String>,
     /// Seconds since it began to wait, or else since its last grant.
     pub seconds: f64,
+    /// If its connection is down: for how many more seconds it may resume, before it is lost.
+    #[serde(default)]
+    pub resumable_s: Option<f64>,
 }
 
 /// Why a federate is waiting.
@@ -101,6 +104,7 @@ impl Federation {
                 seconds: now
                     .saturating_sub(wait.map_or(clock.since, |wait| wait.since))
                     .as_secs_f64(),
+                resumable_s: self.outage_of(federate).map(|left| left.as_secs_f64()),
             }
         });
         let longest =
@@ -157,6 +161,9 @@ impl Federation {
                 let names: Vec<_> =
                     free.iter().map(|&other| self.members.name(other).to_owned()).collect();
                 sentence += &self.blame(&wait, free.first().copied(), &names, &ago);
+                if let Some(outage) = names.iter().find_map(|name| self.describe_outage(name)) {
+                    sentence += &format!("; {outage}");
+                }
                 return Some(HoldUp {
                     sentence,
                     holders: [names, wait.absent].concat(),
@@ -219,6 +226,11 @@ impl Federation {
                     ago(clock.since)
                 )
             }
+            (WaitKind::Time(_), None) => {
+                ", but no other federate regulates time, and the FOM turns the switch \
+                 nonRegulatedGrant off; start one that does, or turn that on"
+                    .into()
+            }
             (WaitKind::Duty(undone), Some(_)) if wait.absent.is_empty() => {
                 format!(
                     ", held by {}, which {has} not {undone}; it ends when {they} so, or {resign}",
@@ -269,7 +281,11 @@ impl Federation {
             goal,
             since: clock.since,
             holders,
-            absent: Vec::new(),
+            absent: self
+                .lacks_regulator(federate)
+                .then(|| "a regulating federate".into())
+                .into_iter()
+                .collect(),
             kind: WaitKind::Time(need),
         })
     }

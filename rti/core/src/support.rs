@@ -27,6 +27,7 @@ impl Switches {
             (Switch::AdvisoriesUseKnownClass, fom.advisories_use_known_class),
             (Switch::AllowRelaxedDdm, fom.allow_relaxed_ddm),
             (Switch::NonRegulatedGrant, fom.non_regulated_grant),
+            (Switch::ConveyProducingFederate, fom.convey_producing_federate),
         ] {
             switches.set(switch, on);
         }
@@ -80,6 +81,26 @@ fn below_root(path: &str) -> &str {
     path.split_once('.').map_or(path, |(_, rest)| rest)
 }
 
+/// The one class whose path ends in `name`. Other RTIs let a nested class go by its bare name.
+fn by_end_of_path<'a, H>(
+    what: &str,
+    name: &str,
+    all: impl Iterator<Item = (&'a str, H)> + Clone,
+) -> Result<H> {
+    let ends_so = |path: &str| path.strip_suffix(name).is_some_and(|above| above.ends_with('.'));
+    let mut found = all.clone().filter(|class| ends_so(class.0));
+    match (found.next(), found.next()) {
+        (Some((_, handle)), None) => Ok(handle),
+        (Some((one, _)), Some((other, _))) => Err(refuse!(
+            NameNotFound,
+            "more than one {what} is named `{name}`; give its path, such as `{}` or `{}`",
+            below_root(one),
+            below_root(other)
+        )),
+        _ => Err(not_found(what, name, all.map(|class| below_root(class.0)))),
+    }
+}
+
 impl Federation {
     /// Answers the calls that only read names, handles and switches.
     pub(crate) fn look_up(&self, caller: FederateHandle, call: &Call) -> Result<Reply> {
@@ -103,11 +124,11 @@ impl Federation {
                 Reply::Text(self.members.name(self.joined(federate)?).into())
             }
             Call::GetObjectClassHandle { ref name } => {
-                let paths = fom.object_classes().map(|class| below_root(&class.path));
-                let class = fom
-                    .object_class_named(name)
-                    .ok_or_else(|| not_found("object class", name, paths))?;
-                Reply::ObjectClass(class.handle)
+                let all = fom.object_classes().map(|class| (&*class.path, class.handle));
+                Reply::ObjectClass(match fom.object_class_named(name) {
+                    Some(class) => class.handle,
+                    None => by_end_of_path("object class", name, all)?,
+                })
             }
             Call::GetObjectClassName { class } => Reply::Text(object_class(class)?.path.clone()),
             Call::GetKnownObjectClassHandle { object } => {
@@ -152,11 +173,11 @@ impl Federation {
                 )
             }
             Call::GetInteractionClassHandle { ref name } => {
-                let paths = fom.interaction_classes().map(|class| below_root(&class.path));
-                let missing = || not_found("interaction class", name, paths);
-                Reply::InteractionClass(
-                    fom.interaction_class_named(name).ok_or_else(missing)?.handle,
-                )
+                let all = fom.interaction_classes().map(|class| (&*class.path, class.handle));
+                Reply::InteractionClass(match fom.interaction_class_named(name) {
+                    Some(class) => class.handle,
+                    None => by_end_of_path("interaction class", name, all)?,
+                })
             }
             Call::GetInteractionClassName { class } => {
                 Reply::Text(interaction_class(class)?.path.clone())
@@ -249,7 +270,7 @@ impl Federation {
         switch: Switch,
         on: bool,
     ) -> Result {
-        if switch as u8 >= Switch::AutoProvide as u8 {
+        if (Switch::AutoProvide as u8..=Switch::NonRegulatedGrant as u8).contains(&(switch as u8)) {
             return Err(refuse!(
                 RTIinternalError,
                 "the switch {switch:?} belongs to the federation; set it in the FOM"

@@ -5,6 +5,8 @@ use fedstep_proto::{MAX_CALL_BYTES, v1};
 use fedstep_wire::{CallSummary, Responder};
 use prost::Message;
 
+use crate::edition::Edition;
+
 /// A request on its way to whoever carries it out. One that could not be decoded travels too, so
 /// that its refusal keeps its place among the answers.
 pub(crate) struct Job {
@@ -33,6 +35,11 @@ impl Job {
     /// Why it is no call, if it is none.
     pub(crate) fn flaw(&self) -> Option<&Exception> {
         self.call.as_ref().err()
+    }
+
+    pub(crate) fn translated(mut self, edition: &Edition) -> Self {
+        self.call.iter_mut().for_each(|(call, _)| edition.translate_call(call));
+        self
     }
 
     pub(crate) fn is_quiet(&self) -> bool {

@@ -11,6 +11,7 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 
+mod edition;
 mod execution;
 mod fedpro;
 mod grpc;
@@ -21,6 +22,7 @@ mod modules;
 mod observer;
 mod options;
 mod outbox;
+mod peer;
 mod pulse;
 #[doc(hidden)]
 pub mod recording;
@@ -38,6 +40,8 @@ mod watchdog;
 mod watched;
 mod web;
 
+#[doc(hidden)]
+pub use edition::client_overrides;
 pub use fedstep_core::Limits as FederationLimits;
 pub use fedstep_proto::DEFAULT_ADDRESS;
 pub use limits::Limits;

@@ -24,7 +24,7 @@ pub struct Limits {
     /// long again.
     pub ping_period: Duration,
     /// How long a session outlasts its broken connection, so that it can be resumed. One of the
-    /// Federate Protocol gets three times as long.
+    /// Federate Protocol gets 20 times as long.
     pub resume_period: Duration,
     /// How long a Federate Protocol client that sends heartbeats may be silent.
     pub idle_period: Duration,
@@ -92,7 +92,15 @@ impl Limits {
 
     /// The size at which both sides close a frame, unless it would be empty.
     pub(crate) fn split_bytes(&self) -> usize {
-        self.federation.split_bytes.min(self.frame_bytes / 2).min(MAX_FRAME_BYTES / 2).max(1)
+        self.federation.split_bytes.min(self.frame_bytes / 2).clamp(1, MAX_FRAME_BYTES / 2)
+    }
+
+    /// How long a session of the Federate Protocol outlasts its connection. An idle client may notice
+    /// a break only after 180 s without an answer to its heartbeats, then tries every 5 s, and gives
+    /// up after 600 s. The one client that sends no heartbeats never resumes.
+    pub(crate) fn fedpro_resume_period(&self, sends_heartbeats: bool) -> Duration {
+        let fitted = (20 * self.resume_period).min(Duration::from_secs(600));
+        (3 * self.resume_period).max(if sends_heartbeats { fitted } else { Duration::ZERO })
     }
 
     /// How much that was sent, and not yet confirmed, a session keeps so that it can be resumed.

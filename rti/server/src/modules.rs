@@ -11,6 +11,7 @@ use fedstep_proto::fedpro::call_request::CallRequest;
 use fedstep_proto::fedpro::fom_module::FomModule as Form;
 use fedstep_proto::fedpro::{FileFomModule, FomModule};
 use fedstep_proto::v1::{Request, request};
+use percent_encoding::percent_decode_str;
 
 use crate::Options;
 use crate::job::Job;
@@ -39,7 +40,7 @@ macro_rules! calls_with_modules {
         }
 
         /// Each module of a call, with the exception for one that cannot be opened.
-        fn modules_of(request: &mut Request) -> Vec<(&mut FomModule, ExceptionName)> {
+        pub(crate) fn modules_of(request: &mut Request) -> Vec<(&mut FomModule, ExceptionName)> {
             let Some(request::Call::Standard(call)) = &mut request.call else { return Vec::new() };
             let (mut all, fom) = (Vec::new(), |module| (module, ExceptionName::CouldNotOpenFOM));
             match &mut call.call_request {
@@ -121,28 +122,39 @@ fn unpack(archive: &[u8], room: usize) -> Result<FileFomModule, String> {
     read(entry.name().to_owned(), entry, room)
 }
 
-/// Takes the URL as a path below the folder or, failing that, its last part as a name in it.
+/// Opens the module that a URL stands for. One like `jar:file:/app.jar!/a.xml` is inside that archive.
 fn look_up(url: &str, folder: Option<&Path>, room: usize) -> Result<FileFomModule, String> {
     let folder = folder.and_then(|folder| folder.canonicalize().ok()).ok_or_else(|| {
         format!("this RTI has no folder in which to find {url:?}; send the module's content, or start the RTI with --foms DIR")
     })?;
-    let path = url.replace('\\', "/");
-    let name = path.rsplit('/').next().unwrap_or_default();
+    let as_given = url.replace('\\', "/");
+    let path = percent_decode_str(&as_given).decode_utf8_lossy();
+    let name = last_part(&path).to_owned();
+    let in_jar = path.split_once("!/").and_then(|(jar, entry)| {
+        let mut jar = zip::ZipArchive::new(find(jar, &folder)?).ok()?;
+        jar.by_name(entry).ok().map(|entry| read(name.clone(), entry, room))
+    });
+    in_jar.unwrap_or_else(|| {
+        let file = find(&path, &folder).or_else(|| find(&as_given, &folder)).ok_or_else(|| {
+            let jar = if path.contains("!/") { ", nor a jar with it" } else { "" };
+            format!("the RTI's folder of modules has no {name:?}{jar}; put it there, or send its content")
+        })?;
+        read(name, file, room)
+    })
+}
+
+fn last_part(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or_default()
+}
+
+/// Takes `path` as one below the folder or, failing that, its last part as a name in it.
+fn find(path: &str, folder: &Path) -> Option<File> {
     let inside = |path: &str| {
         // With links resolved, so that none leads out of the folder.
-        folder
-            .join(path)
-            .canonicalize()
-            .ok()
-            .filter(|file| file.starts_with(&folder) && file.is_file())
+        let file = folder.join(path).canonicalize().ok()?;
+        (file.starts_with(folder) && file.is_file()).then_some(file)
     };
-    let file = inside(path.trim_start_matches('/'))
-        .or_else(|| inside(name))
-        .and_then(|path| File::open(path).ok());
-    let file = file.ok_or_else(|| {
-        format!("the RTI's folder of modules has no {name:?}; put it there, or send its content")
-    })?;
-    read(name.to_owned(), file, room)
+    File::open(inside(path.trim_start_matches('/')).or_else(|| inside(last_part(path)))?).ok()
 }
 
 fn read(name: String, source: impl Read, room: usize) -> Result<FileFomModule, String> {

@@ -27,6 +27,8 @@ pub struct Options {
     pub fom_folder: Option<PathBuf>,
     /// Where federation saves are stored, so that they outlast the server.
     pub save_folder: Option<PathBuf>,
+    /// An existing folder for the service reports of federates that want them in a file.
+    pub report_folder: Option<PathBuf>,
     /// Where federations are recorded.
     pub record: Option<Record>,
 }

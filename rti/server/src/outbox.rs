@@ -19,6 +19,7 @@ use tokio::sync::{Notify, mpsc};
 use tokio_stream::Stream;
 
 use crate::Limits;
+use crate::peer::Peer;
 
 /// The most that the tag and the length of an event add to its frame.
 const EVENT_OVERHEAD_BYTES: usize = 5;
@@ -43,6 +44,7 @@ pub(crate) struct Frames {
 }
 
 struct Shared {
+    peer: Peer,
     limit_bytes: usize,
     split_bytes: usize,
     backlog_bytes: AtomicUsize,
@@ -66,9 +68,10 @@ struct Parcel {
 }
 
 impl Outbox {
-    pub(crate) fn new(limits: &Limits) -> (Self, Frames) {
+    pub(crate) fn new(limits: &Limits, peer: Peer) -> (Self, Frames) {
         let (sender, parcels) = mpsc::unbounded_channel();
         let shared = Arc::new(Shared {
+            peer,
             limit_bytes: limits.backlog_bytes,
             split_bytes: limits.split_bytes(),
             backlog_bytes: AtomicUsize::new(0),
@@ -84,9 +87,15 @@ impl Outbox {
         (outbox, Frames { parcels, shared, gathered: VecDeque::new(), finished: false })
     }
 
+    #[inline]
+    pub(crate) fn peer(&self) -> &Peer {
+        &self.shared.peer
+    }
+
     pub(crate) fn send(&self, events: impl IntoIterator<Item = v1::Event>) {
         let (mut parcel, mut burst_bytes) = (Parcel::default(), 0);
-        for event in events {
+        for mut event in events {
+            self.peer().edition.translate_answer(&mut event);
             let bytes = event.encoded_len() + EVENT_OVERHEAD_BYTES;
             if bytes > MAX_FRAME_BYTES {
                 self.post(std::mem::take(&mut parcel), burst_bytes);
@@ -289,7 +298,7 @@ mod tests {
 
     #[test]
     fn all_that_gathered_under_a_hold_leaves_as_one_frame() {
-        let (outbox, mut frames) = Outbox::new(&Limits::default());
+        let (outbox, mut frames) = Outbox::new(&Limits::default(), Peer::default());
         outbox.hold();
         outbox.send_callbacks([note(1)], TimeKind::Float);
         assert_eq!(ready(&mut frames), [0; 0]);
@@ -300,7 +309,7 @@ mod tests {
 
     #[test]
     fn a_frame_is_split_above_2_mib() {
-        let (outbox, mut frames) = Outbox::new(&Limits::default());
+        let (outbox, mut frames) = Outbox::new(&Limits::default(), Peer::default());
         outbox.send_callbacks(
             [note(900_000), note(900_000), note(900_000), note(1), note(3 << 20)],
             TimeKind::Float,
@@ -311,7 +320,7 @@ mod tests {
     #[test]
     fn only_what_is_unsent_counts_against_the_limit_and_not_its_largest_burst() {
         let (outbox, mut frames) =
-            Outbox::new(&Limits { backlog_bytes: 1000, ..Limits::default() });
+            Outbox::new(&Limits { backlog_bytes: 1000, ..Limits::default() }, Peer::default());
         for _ in 0..3 {
             outbox.send_callbacks([note(600)], TimeKind::Float);
             assert_eq!(ready(&mut frames), [1]);

@@ -114,6 +114,10 @@ impl Registry {
         mim: Option<&Module>,
         time_kind: TimeKind,
     ) -> Result<(), Exception> {
+        if name.trim().is_empty() {
+            let detail = "the name of the federation is empty; give it one";
+            return Err(Exception::new(ExceptionName::RTIinternalError, detail));
+        }
         // Most federates try to create the federation that they then join: spare them the parsing.
         if self.federations.contains_key(name) {
             return Err(already_exists(name));

@@ -8,10 +8,12 @@ use fedstep_core::{
 };
 use fedstep_proto::v1;
 
+use crate::edition::token_in;
 use crate::execution::Link;
 use crate::job::Job;
 use crate::modules;
 use crate::outbox::{Frames, Outbox};
+use crate::peer::Peer;
 use crate::registry::{Registry, beyond, does_not_exist};
 
 pub(crate) struct Session {
@@ -28,12 +30,16 @@ pub(crate) struct Session {
 
 impl Session {
     /// A session and what it has to send, unless there are too many.
-    pub(crate) fn open(registry: Registry, vouched_for: bool) -> Result<(Self, Frames), Exception> {
+    pub(crate) fn open(
+        registry: Registry,
+        peer: Peer,
+        vouched_for: bool,
+    ) -> Result<(Self, Frames), Exception> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let id = ConnectionId::new(NEXT_ID.fetch_add(1, Ordering::Relaxed));
         let limits = registry.options.limits;
         let others = registry.counters.sessions.fetch_add(1, Ordering::Relaxed);
-        let (outbox, frames) = Outbox::new(&limits);
+        let (outbox, frames) = Outbox::new(&limits, peer);
         let session = Self {
             id,
             registry,
@@ -79,17 +85,24 @@ impl Session {
         &self.outbox
     }
 
-    /// Carries out a frame's calls in order. Their answers leave together.
-    pub(crate) async fn handle(&mut self, requests: Vec<v1::Request>) {
+    /// Carries out a frame's calls in order. Their answers leave together. A call comes with a
+    /// refusal if its transport has seen a fault in it.
+    pub(crate) async fn handle(
+        &mut self,
+        requests: impl ExactSizeIterator<Item = (v1::Request, Option<Exception>)>,
+    ) {
         let mut batch = Vec::with_capacity(requests.len());
         self.registry.counters.calls.fetch_add(requests.len() as u64, Ordering::Relaxed);
-        for request in requests {
+        for (mut request, refusal) in requests {
             let kind = self.federation.as_ref().map_or(TimeKind::default(), Link::time_kind);
-            let job = match modules::need_opening(&request) && self.connected {
-                true => {
+            let edition = &self.outbox.peer().edition;
+            let job = match refusal {
+                Some(refusal) => Job::refused(&request, refusal),
+                None if modules::need_opening(&request) && self.connected => {
+                    edition.observe(&mut request);
                     Box::pin(modules::open_and_decode(request, kind, self.registry.clone())).await
                 }
-                false => Job::decode(request, kind),
+                None => Job::decode(request, kind).translated(edition),
             };
             if self.federation.is_some() && !job.call().is_some_and(is_for_the_session) {
                 batch.push(job);
@@ -130,9 +143,9 @@ impl Session {
         let done = match job.call() {
             // The job holds its own refusal.
             None => Ok(None),
-            Some(Call::Connect { credentials, .. }) => {
-                self.connect(credentials.as_ref()).map(|()| None)
-            }
+            Some(Call::Connect { settings, credentials }) => self
+                .connect(settings.as_deref().unwrap_or_default(), credentials.as_ref())
+                .map(|()| None),
             Some(_) if !self.connected => {
                 Err(Exception::new(ExceptionName::NotConnected, "call connect first"))
             }
@@ -149,24 +162,34 @@ impl Session {
         self.outbox.send_callbacks(report, TimeKind::default());
     }
 
-    fn connect(&mut self, credentials: Option<&Credentials>) -> Result<(), Exception> {
-        if !self.vouched_for && !self.registry.admits(credentials.and_then(password).as_deref()) {
-            let name = if credentials.is_some() {
-                ExceptionName::InvalidCredentials
-            } else {
-                ExceptionName::Unauthorized
-            };
-            return Err(Exception::new(
-                name,
-                "this RTI needs its token, as a password of the type HLAplainTextPassword",
-            ));
-        }
-        if std::mem::replace(&mut self.connected, true) {
+    fn connect(
+        &mut self,
+        settings: &str,
+        credentials: Option<&Credentials>,
+    ) -> Result<(), Exception> {
+        if self.connected {
             return Err(Exception::new(
                 ExceptionName::AlreadyConnected,
                 "connect was called twice",
             ));
         }
+        let edition = &self.outbox.peer().edition;
+        edition.adopt(settings);
+        let shown = credentials.and_then(password).or_else(|| token_in(settings));
+        if !self.vouched_for && !self.registry.admits(shown.as_deref()) {
+            let (name, problem) = match credentials.is_some() || shown.is_some() {
+                true => {
+                    (ExceptionName::InvalidCredentials, "the token is wrong; give that of this RTI")
+                }
+                false => (ExceptionName::Unauthorized, "this RTI needs its token"),
+            };
+            let way = match edition.is_evolved() {
+                true => "as the line `fedstep.token=TOKEN` in the settings designator",
+                false => "as a password of the type HLAplainTextPassword",
+            };
+            return Err(Exception::new(name, format!("{problem}, {way}")));
+        }
+        self.connected = true;
         Ok(())
     }
 

@@ -18,7 +18,7 @@ macro_rules! translate {
         copy!($status => $whole: name, objects;
             federates = $status.federates.into_iter().map(|federate| copy!(federate => $federate:
                 name, federate_type, time, lookahead, constrained, requested, queued, waiting_for,
-                seconds
+                seconds, resumable_s
             )).collect(),
             hold_up = $status.hold_up.map(|hold_up| copy!(hold_up => $hold_up:
                 sentence, holders, deadlock, seconds

@@ -11,13 +11,13 @@ use tokio_tungstenite::tungstenite::{self, ClientRequestBuilder};
 use super::fedpro_client::*;
 use super::*;
 
-fn connected(rti: &RunningServer, settings: Option<&str>) -> FedPro {
+pub(super) fn connected(rti: &RunningServer, settings: Option<&str>) -> FedPro {
     let mut client = FedPro::open(tcp(rti)).unwrap();
     client.call(Call::Connect { settings: settings.map(String::from), credentials: None }).unwrap();
     client
 }
 
-fn create(name: &str, form: Form) -> CallRequest {
+pub(super) fn create(name: &str, form: Form) -> CallRequest {
     let (federation_name, fom_module) = (name.into(), Some(FomModule { fom_module: Some(form) }));
     CallRequest::CreateFederationExecutionRequest(CreateFederationExecutionRequest {
         federation_name,
@@ -25,7 +25,7 @@ fn create(name: &str, form: Form) -> CallRequest {
     })
 }
 
-fn zipped(content: &[u8]) -> Form {
+pub(super) fn zipped(content: &[u8]) -> Form {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     archive.start_file("tiles.xml", zip::write::SimpleFileOptions::default()).unwrap();
     archive.write_all(content).unwrap();
@@ -173,7 +173,7 @@ fn a_bad_frame_ends_its_own_connection_with_the_reason() {
 }
 
 #[test]
-fn every_call_without_arguments_is_answered_and_an_evolved_client_gets_its_own_names() {
+fn every_call_without_arguments_is_answered() {
     let rti = rti_that("", |_| ());
     let _native = join(&rti, "native");
     for number in 1..=178 {
@@ -186,19 +186,15 @@ fn every_call_without_arguments_is_answered_and_an_evolved_client_gets_its_own_n
                 .call_request
                 .unwrap(),
         );
+        // The standard has no other exception for a federation without a name.
+        let exception =
+            exception.filter(|exception| !exception.contains("name of the federation is empty"));
         assert!(
             !exception.is_some_and(|exception| exception.starts_with("RTIinternalError")),
             "call {number}"
         );
         client.send(5, &[]);
         while client.frame().is_some() {}
-    }
-    for (settings, name) in
-        [(None, "CouldNotOpenFOM"), (Some("API.version=IEEE 1516-2010\n"), "CouldNotOpenFDD")]
-    {
-        let refusal =
-            connected(&rti, settings).exception(create("f", Form::Url("a.xml".into()))).unwrap();
-        assert!(refusal.starts_with(name) && refusal.contains("--foms"), "{refusal}");
     }
 }
 
@@ -207,9 +203,16 @@ fn a_module_comes_zipped_within_a_limit_or_by_name_from_inside_the_folder() {
     let (root, xml) = (tempfile::tempdir().unwrap(), include_str!("tiles.xml"));
     let (folder, secret) = (root.path().join("foms"), root.path().join("secret.xml"));
     std::fs::create_dir_all(folder.join("gui")).unwrap();
-    for path in [folder.join("tiles.xml"), folder.join("gui/inner.xml"), secret.clone()] {
+    for path in [
+        folder.join("tiles.xml"),
+        folder.join("gui/inner.xml"),
+        folder.join("my fom.xml"),
+        secret.clone(),
+    ] {
         std::fs::write(path, xml).unwrap();
     }
+    let Form::CompressedModule(jar) = zipped(xml.as_bytes()) else { panic!() };
+    std::fs::write(folder.join("my app.jar"), jar).unwrap();
     #[cfg(unix)]
     std::os::unix::fs::symlink(&secret, folder.join("link.xml")).unwrap();
     let rti = rti_that("frame_bytes=100000", |options| options.fom_folder = Some(folder));
@@ -228,13 +231,31 @@ fn a_module_comes_zipped_within_a_limit_or_by_name_from_inside_the_folder() {
             .unwrap()
             .contains("ZIP")
     );
-    for url in
-        ["tiles.xml", "gui\\inner.xml", "file:/home/user/tiles.xml", "http://localhost/tiles.xml"]
-    {
+    for url in [
+        "tiles.xml",
+        "gui\\inner.xml",
+        "file:/home/user/tiles.xml",
+        "http://localhost/tiles.xml",
+        "file:/a%20b/my%20fom.xml",
+    ] {
         assert_eq!(client.exception(create(url, Form::Url(url.into()))), None, "{url}");
     }
-    for url in ["../secret.xml", "..\\secret.xml", secret.to_str().unwrap(), "link.xml", "gui", ""]
-    {
+    assert!(client.exception(create("", zipped(xml.as_bytes()))).unwrap().contains("is empty"));
+    std::fs::remove_file(root.path().join("foms/tiles.xml")).unwrap();
+    assert_eq!(
+        client.exception(create("jar", Form::Url("jar:file:/lib/my%20app.jar!/tiles.xml".into()))),
+        None
+    );
+    for url in [
+        "%2E%2E%2Fsecret.xml",
+        "jar:file:/my%20app.jar!/other.xml",
+        "../secret.xml",
+        "..\\secret.xml",
+        secret.to_str().unwrap(),
+        "link.xml",
+        "gui",
+        "",
+    ] {
         assert!(
             client
                 .exception(create("f", Form::Url(url.into())))
@@ -243,53 +264,4 @@ fn a_module_comes_zipped_within_a_limit_or_by_name_from_inside_the_folder() {
             "{url}"
         );
     }
-}
-
-#[test]
-#[ignore = "reads ../shared"]
-fn the_frames_of_real_clients_are_answered_as_they_expect() {
-    use prost::encoding::decode_key;
-    const EXCEPTION: u32 = 1;
-    let captures = std::fs::read_to_string(concat!(
-        env!("CARGO_MANIFEST_DIR"),
-        "/../../shared/fedpro/captures.md"
-    ))
-    .unwrap();
-    let (rti, mut calls, mut accepted) = (rti_that("", |_| ()), 0, 0);
-    for section in captures.split("\n## ").skip(1) {
-        let frames: Vec<_> = section
-            .lines()
-            .filter_map(|line| {
-                Some((line.get(..2)?, hex::decode(line.get(2..)?.replace(' ', "")).ok()?))
-            })
-            .collect();
-        let mut client = FedPro::open(tcp(&rti)).unwrap();
-        for (place, (_, frame)) in frames.iter().enumerate().filter(|(_, (side, _))| *side == "C ")
-        {
-            let (kind, mut buffer) = (word(frame, 20), frame[..].into());
-            assert_eq!(
-                fedstep_wire::Frame::take(&mut buffer, 1024).unwrap().unwrap().encode(),
-                frame[..]
-            );
-            if !matches!(kind, 20 | 23) {
-                continue;
-            }
-            let number = client.send(kind, &frame[24..]);
-            if kind == 20 {
-                let response = prost::Message::encode_to_vec(&client.response(number));
-                assert!(!String::from_utf8_lossy(&response).contains("RTIinternalError"));
-                calls += 1;
-                let field = |mut message: &[u8]| decode_key(&mut message).unwrap().0;
-                let next = frames.get(place + 1).filter(|next| word(&next.1, 20) == 21);
-                let expected = next.map(|next| field(&next.1[28..]));
-                if let Some(expected) = expected.filter(|&field| field != EXCEPTION) {
-                    assert!([expected, EXCEPTION].contains(&field(&response)), "{frame:x?}");
-                    accepted += usize::from(field(&response) == expected);
-                }
-            }
-        }
-    }
-    // The captures leave frames out and have another server's handles, so many calls are refused.
-    // The three that connect depend on neither.
-    assert!(calls > 30 && accepted >= 3, "{calls} calls, {accepted} accepted");
 }

@@ -68,33 +68,49 @@ pub(super) fn web_socket(rti: &RunningServer) -> Box<dyn Carrier> {
 pub(super) struct FedPro {
     pub(super) carrier: Box<dyn Carrier>,
     pub(super) session: [u8; 8],
-    sent: u32,
+    pub(super) sent: u32,
     /// The number of the last frame of any type, and of the last response or callback.
     seen: u32,
-    received: u32,
+    pub(super) received: u32,
+    /// The oldest frame that it claims to hold when it resumes.
+    pub(super) oldest: u32,
     callbacks: VecDeque<Callback>,
 }
 
 impl FedPro {
     /// Opens a session, or gives the status with which that was refused, if any.
     pub(super) fn open(carrier: Box<dyn Carrier>) -> Result<Self, Option<u32>> {
+        Self::open_at(carrier, 0, NONE)
+    }
+
+    /// With the numbers of its first frame.
+    pub(super) fn open_at(
+        carrier: Box<dyn Carrier>,
+        sent: u32,
+        received: u32,
+    ) -> Result<Self, Option<u32>> {
         let mut client = Self {
             carrier,
             session: [0; 8],
-            sent: 0,
+            sent,
             seen: 0,
-            received: NONE,
+            received,
+            oldest: (sent + 1) % NONE,
             callbacks: VecDeque::new(),
         };
-        client.put(0, 1, &1_u32.to_be_bytes());
+        client.put(sent, 1, &1_u32.to_be_bytes());
         let status = client.frame().ok_or(None)?;
         client.session = status[8..16].try_into().unwrap();
         if word(&status, 24) == 0 { Ok(client) } else { Err(Some(word(&status, 24))) }
     }
 
     pub(super) fn join(carrier: Box<dyn Carrier>, name: &str) -> Self {
-        let mut client = Self::open(carrier).unwrap();
-        client.call(Call::Connect { settings: None, credentials: None }).unwrap();
+        Self::open(carrier).unwrap().joined(name, None)
+    }
+
+    pub(super) fn joined(self, name: &str, settings: Option<&str>) -> Self {
+        let (mut client, settings) = (self, settings.map(String::from));
+        client.call(Call::Connect { settings, credentials: None }).unwrap();
         let (federation, name) = ("tiles".into(), Some(name.into()));
         client
             .call(Call::JoinFederationExecution {
@@ -109,7 +125,7 @@ impl FedPro {
 
     /// Sends a frame of a type, and gives its number.
     pub(super) fn send(&mut self, kind: u32, payload: &[u8]) -> u32 {
-        self.sent += 1;
+        self.sent = (self.sent + 1) % NONE;
         self.put(self.sent, kind, payload);
         self.sent
     }
@@ -167,7 +183,7 @@ impl FedPro {
     /// Goes on over another connection. Gives the status, and the last frame that the RTI has.
     pub(super) fn resume(&mut self, carrier: Box<dyn Carrier>) -> (u32, u32) {
         self.carrier = carrier;
-        self.put(NONE, 10, &[self.received, 1].map(u32::to_be_bytes).concat());
+        self.put(NONE, 10, &[self.received, self.oldest].map(u32::to_be_bytes).concat());
         let status = self.carrier.take().unwrap();
         assert_eq!((word(&status, 4), word(&status, 20)), (NONE, 11));
         (word(&status, 24), word(&status, 28))

@@ -1,8 +1,10 @@
 //! The client and the server together, over gRPC on loopback.
 
+mod evolved;
 mod faults;
 mod fedpro;
 mod fedpro_client;
+mod fedpro_sessions;
 mod limits;
 mod lockstep;
 mod ownership;
@@ -10,6 +12,7 @@ mod resuming;
 mod saves;
 mod security;
 mod services;
+mod transcripts;
 
 use std::time::Duration;
 

@@ -159,6 +159,7 @@ fn start(words: &[String], rti: &str, fedpro: &str) -> miette::Result<Option<Job
     let Some(executable) = words.next() else { return Ok(None) };
     let mut command = Command::new(&executable);
     command.args(words).env("FEDSTEP_RTI", rti).env("FEDSTEP_FEDPRO", fedpro);
+    command.envs(fedstep_server::client_overrides(fedpro, Access::from_env().token.as_deref()));
     command.stdout(Stdio::from(std::io::stderr()));
     let child = Job::start_with_input(command);
     child.map(Some).into_diagnostic().wrap_err_with(|| format!("cannot start `{executable}`"))

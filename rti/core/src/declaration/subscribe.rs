@@ -165,6 +165,7 @@ impl Federation {
         if wish.is_none() {
             self.drop_unwanted_messages(federate);
         }
+        self.time.deferred.reconsider(federate);
         self.open_management_objects_for(class);
         self.review_class(federate, class);
         self.refresh_view(federate, class);
@@ -188,5 +189,6 @@ impl Federation {
             .or_default()
             .enrol(federate, subscribed.get(&class));
         self.declarations.changed = true;
+        self.time.deferred.reconsider(federate);
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Members {
 pub(crate) struct Member {
     pub(crate) name: Arc<str>,
     pub(crate) kind: String,
+    #[serde(default)]
+    pub(crate) host: String,
     pub(crate) connection: ConnectionId,
     pub(crate) switches: Switches,
     pub(crate) automatic_resign: ResignAction,
@@ -79,8 +81,8 @@ impl Members {
         self.ever_joined = self.ever_joined.max(present.ever_joined);
         self.by_connection.clear();
         for (&member, &role) in roles {
-            let connection = present.joined[member].connection;
-            self.joined[role].connection = connection;
+            let Member { connection, ref host, .. } = present.joined[member];
+            (self.joined[role].connection, self.joined[role].host) = (connection, host.clone());
             self.by_connection.insert(connection, role);
         }
     }
@@ -153,10 +155,12 @@ impl Federation {
         self.limits.check_name(&name)?;
         self.limits.check_name(&kind)?;
         if self.members.named(&name).is_some() {
+            let wait = self.describe_outage(&name).map(|outage| format!("{outage}: wait, or "));
             return Err(refuse!(
                 FederateNameAlreadyInUse,
-                "a federate named `{name}` has already joined `{}`; choose another name",
-                self.name
+                "a federate named `{name}` has already joined `{}`; {}choose another name",
+                self.name,
+                wait.unwrap_or_default()
             ));
         }
         if !modules.is_empty() {
@@ -168,6 +172,7 @@ impl Federation {
         let mut member = Member {
             name: name.into(),
             kind,
+            host: std::mem::take(&mut self.contacts.host),
             connection,
             switches: Switches::of_fom(switches),
             automatic_resign: ResignAction::of_fom(switches.automatic_resign_action.as_deref()),

@@ -1,6 +1,7 @@
 //! The federation itself: its parts, and the interface by which a transport drives it.
 
 mod audit;
+mod contacts;
 mod dispatch;
 mod members;
 mod per_federate;
@@ -45,6 +46,7 @@ pub struct Federation {
 
     // These belong to the operator, and are no part of a save.
     pub(crate) audits: audit::Audits,
+    pub(crate) contacts: contacts::Contacts,
     pub(crate) gate: time::Gate,
     pub(crate) observation: crate::observation::Observation,
 }
@@ -70,6 +72,7 @@ impl Federation {
             saves: Default::default(),
             management: Default::default(),
             audits: Default::default(),
+            contacts: Default::default(),
             gate: Default::default(),
             observation: Default::default(),
         }
@@ -182,6 +185,9 @@ impl Federation {
     /// Hands a callback to a member at once, whatever its logical time.
     #[inline]
     pub(crate) fn tell(&mut self, federate: FederateHandle, callback: Callback) {
+        if self.management.reporting {
+            self.note_callback(federate, &callback);
+        }
         if let Some(member) = self.members.get(federate) {
             let waiting = self.outbox.entry(member.connection).or_default();
             waiting.extend(self.audits.count(member.connection, &callback));
@@ -193,10 +199,12 @@ impl Federation {
     pub(crate) fn settle(&mut self) {
         if !self.saves.is_active() {
             self.review_interests();
+            self.evaluate_deferred();
             self.send_changes(None);
             self.advance_all();
             self.begin_save_if_due();
         }
+        self.report_callbacks();
         self.refresh_management_objects();
     }
 }

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use super::value::{Arguments, SWITCHES};
+use super::arguments::Arguments;
+use super::value::SWITCHES;
 use crate::prelude::*;
 use crate::{Advance, Call, ExceptionName, ParameterValues};
 
@@ -22,12 +23,9 @@ impl Federation {
         else {
             return;
         };
-        let arguments = Arguments::decode(&self.fom, values, self.time.kind);
-        let subject = arguments
-            .as_ref()
-            .ok()
-            .and_then(|given| given.handle("HLAfederate", FederateHandle::new).ok());
-        if let Err(exception) = arguments.and_then(|arguments| self.obey(&path, &arguments)) {
+        let given = Arguments { fom: self.fom.clone(), values, kind: self.time.kind };
+        let subject = given.handle("HLAfederate", FederateHandle::new).ok();
+        if let Err(exception) = self.obey(&path, &given) {
             let parameters = json!({
                 "HLAservice": format!("HLAinteractionRoot.HLAmanager.{path}"),
                 "HLAexception": exception.to_string(),
@@ -38,7 +36,7 @@ impl Federation {
         }
     }
 
-    fn obey(&mut self, path: &str, given: &Arguments) -> Result {
+    fn obey(&mut self, path: &str, given: &Arguments<'_>) -> Result {
         let [scope, kind, name, ..] = path.split('.').collect::<Vec<_>>()[..] else {
             return Ok(());
         };
@@ -70,7 +68,7 @@ impl Federation {
         }
     }
 
-    fn adjust(&mut self, subject: FederateHandle, name: &str, given: &Arguments) -> Result {
+    fn adjust(&mut self, subject: FederateHandle, name: &str, given: &Arguments<'_>) -> Result {
         match name {
             "HLAsetTiming" => {
                 let period = Duration::from_secs(given.number("HLAreportPeriod")?);
@@ -119,7 +117,7 @@ impl Federation {
 
 /// The call that an interaction under `HLAservice` stands for.
 #[rustfmt::skip]
-fn service(name: &str, given: &Arguments) -> Result<Call> {
+fn service(name: &str, given: &Arguments<'_>) -> Result<Call> {
     use Call::*;
     let class = || given.handle("HLAobjectClass", ObjectClassHandle::new);
     let attributes = || given.handles("HLAattributeList", AttributeHandle::new);
@@ -133,18 +131,18 @@ fn service(name: &str, given: &Arguments) -> Result<Call> {
         "federateSaveComplete" => FederateSaveComplete { success: given.flag("HLAsuccessIndicator")? },
         "federateRestoreComplete" => FederateRestoreComplete { success: given.flag("HLAsuccessIndicator")? },
         "publishObjectClassAttributes" => PublishObjectClassAttributes { class: class()?, attributes: attributes()? },
-        "unpublishObjectClassAttributes" => UnpublishObjectClassAttributes { class: class()?, attributes: attributes().ok() },
+        "unpublishObjectClassAttributes" => UnpublishObjectClassAttributes { class: class()?, attributes: given.optional("HLAattributeList", attributes)? },
         "publishInteractionClass" => PublishInteractionClass { class: interaction()? },
         "unpublishInteractionClass" => UnpublishInteractionClass { class: interaction()? },
         "publishObjectClassDirectedInteractions" => PublishObjectClassDirectedInteractions { class: class()?, interactions: interactions()? },
-        "unpublishObjectClassDirectedInteractions" => UnpublishObjectClassDirectedInteractions { class: class()?, interactions: interactions().ok() },
+        "unpublishObjectClassDirectedInteractions" => UnpublishObjectClassDirectedInteractions { class: class()?, interactions: given.optional("HLAinteractionClassList", interactions)? },
         "subscribeObjectClassAttributes" => SubscribeObjectClassAttributes { class: class()?, attributes: attributes()?, active: given.flag("HLAactive")?, rate: None },
-        "unsubscribeObjectClassAttributes" => UnsubscribeObjectClassAttributes { class: class()?, attributes: attributes().ok() },
+        "unsubscribeObjectClassAttributes" => UnsubscribeObjectClassAttributes { class: class()?, attributes: given.optional("HLAattributeList", attributes)? },
         "subscribeInteractionClass" => SubscribeInteractionClass { class: interaction()?, active: given.flag("HLAactive")? },
         "unsubscribeInteractionClass" => UnsubscribeInteractionClass { class: interaction()? },
         "subscribeObjectClassDirectedInteractions" => SubscribeObjectClassDirectedInteractions { class: class()?, interactions: interactions()?, universally: false },
-        "unsubscribeObjectClassDirectedInteractions" => UnsubscribeObjectClassDirectedInteractions { class: class()?, interactions: interactions().ok() },
-        "deleteObjectInstance" => DeleteObjectInstance { object: given.object()?, tag: given.octets("HLAtag").unwrap_or_default().into(), time: given.time("HLAtimeStamp").ok() },
+        "unsubscribeObjectClassDirectedInteractions" => UnsubscribeObjectClassDirectedInteractions { class: class()?, interactions: given.optional("HLAinteractionClassList", interactions)? },
+        "deleteObjectInstance" => DeleteObjectInstance { object: given.object()?, tag: given.tag(), time: given.timestamp()? },
         "localDeleteObjectInstance" => LocalDeleteObjectInstance { object: given.object()? },
         "requestAttributeTransportationTypeChange" => RequestAttributeTransportationTypeChange { object: given.object()?, attributes: attributes()?, transportation: given.transportation()? },
         "requestInteractionTransportationTypeChange" => RequestInteractionTransportationTypeChange { class: interaction()?, transportation: given.transportation()? },

@@ -3,7 +3,10 @@
 //! Its objects exist only once somebody subscribes to them. Values pass through JSON and the MIM's
 //! own datatypes, so no encoding is written down here.
 
+mod arguments;
 mod commands;
+mod depiction;
+mod invocations;
 mod objects;
 mod reports;
 mod statistics;
@@ -28,6 +31,11 @@ pub(crate) struct Management {
     timings: BTreeMap<FederateHandle, (Duration, Duration)>,
     /// Whether any federate has its services or exceptions reported.
     pub(crate) reporting: bool,
+    /// Those that are yet to be reported.
+    #[serde(skip)]
+    callbacks: Vec<invocations::Invocation>,
+    #[serde(skip)]
+    filed: Vec<(String, String)>,
 }
 
 impl Management {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use fedstep_fom::{Module, UpdateType};
+use fedstep_fom::{Dialect, Module, UpdateType};
 use serde_json::{Value, json};
 
 use super::value::{self, RESIGN_ACTIONS, SWITCHES, count, handle, handles, time};
@@ -156,7 +156,7 @@ impl Federation {
             "HLAfederatesInFederation" => handles(self.members.iter().map(|member| member.0.get())),
             "HLAMIMdesignator" => json!("HLAstandardMIM"),
             "HLAFOMmoduleDesignatorList" => self.fom.modules().iter().map(Module::name).collect(),
-            "HLAcurrentFDD" => json!(self.fom.to_fdd()),
+            "HLAcurrentFDD" => json!(self.fom.current_fdd(Dialect::Ieee2025)),
             "HLAtimeImplementationName" => json!(self.time.kind.name()),
             "HLAlastSaveName" => json!(last.map_or("", |save| &save.label)),
             "HLAlastSaveTime" => time(last.and_then(|save| save.time)),
@@ -178,7 +178,8 @@ impl Federation {
             "HLAfederateHandle" => handle(federate.get()),
             "HLAfederateName" => json!(*member.name),
             "HLAfederateType" => json!(member.kind),
-            "HLAfederateHost" | "HLAreportServiceFile" => json!(""),
+            "HLAfederateHost" => json!(member.host),
+            "HLAreportServiceFile" => json!(self.report_file(federate).unwrap_or_default()),
             "HLAFOMmoduleDesignatorList" => {
                 self.management.modules[&federate].iter().map(Module::name).collect()
             }
@@ -219,7 +220,6 @@ impl Federation {
             "HLAautomaticResignAction" => {
                 json!(RESIGN_ACTIONS.iter().find(|a| a.1 == member.automatic_resign)?.0)
             }
-            "HLAconveyProducingFederate" => json!("Enabled"),
             _ => return None,
         })
     }

@@ -3,14 +3,12 @@
 use fedstep_fom::{Fom, Module};
 use serde_json::{Value, json};
 
+use super::arguments::Arguments;
 use super::statistics::Traffic;
-use super::value::{self, Arguments, TRANSPORTATIONS, count, handle, handles, time};
+use super::value::{self, TRANSPORTATIONS, count, handle, handles, time};
 use crate::declaration::interaction_lineage;
 use crate::prelude::*;
-use crate::{Call, Envelope, ParameterValues, Reply, ServiceGroup};
-
-/// The arguments of a call may be megabytes.
-const MAX_ARGUMENT_CHARS: usize = 4096;
+use crate::{Envelope, ParameterValues, ServiceGroup};
 
 impl Federation {
     pub(crate) fn service_report_class(&self) -> InteractionClassHandle {
@@ -25,7 +23,7 @@ impl Federation {
     }
 
     /// Sends the report `HLAreport{name}` about a federate or, with the RTI's handle, the federation.
-    fn report_in_group(
+    pub(super) fn report_in_group(
         &mut self,
         about: FederateHandle,
         name: &str,
@@ -87,70 +85,21 @@ impl Federation {
         self.report(lost, "FederateLost", parameters);
     }
 
-    /// Carries out a call, and reports it as the caller's switches ask.
-    pub(crate) fn dispatch_and_report(
-        &mut self,
-        caller: FederateHandle,
-        call: Call,
-    ) -> Result<Reply> {
-        let text = |name: &str, value: &dyn std::fmt::Debug| {
-            let value: String = format!("{value:?}").chars().take(MAX_ARGUMENT_CHARS).collect();
-            json!({"HLAargumentType": "String", "HLAargumentName": name, "HLAargumentValue": value})
-        };
-        let (service, group) = (call.name(), call.group());
-        let supplied = self.members.is_on(caller, Switch::ServiceReporting).then(|| {
-            let counted = self.management.of(caller);
-            counted.services_reported += 1;
-            (text("call", &call), counted.services_reported - 1)
-        });
-        let result = self.dispatch(caller, call);
-        let exception = result.as_ref().err().map(ToString::to_string).unwrap_or_default();
-        if let Some((supplied, serial)) = supplied {
-            let returned = text("reply", result.as_ref().unwrap_or(&Reply::Done));
-            let parameters = json!({
-                "HLAservice": service,
-                "HLAserviceType": format!("{group:?}"),
-                "HLAsuccessIndicator": result.is_ok(),
-                "HLAsuppliedArguments": [supplied],
-                "HLAreturnedArgument": returned,
-                "HLAreturnedArguments": [returned],
-                "HLAexception": exception,
-                "HLAserialNumber": count(serial),
-            });
-            self.report_in_group(caller, "ServiceInvocation", parameters, Some(group));
-        }
-        if result.is_err() && self.members.is_on(caller, Switch::ExceptionReporting) {
-            self.report(
-                caller,
-                "Exception",
-                json!({"HLAservice": service, "HLAexception": exception}),
-            );
-        }
-        result
-    }
-
     /// Answers `HLArequest{name}` about the federation.
-    pub(super) fn answer_on_federation(&mut self, name: &str, arguments: &Arguments) -> Result {
+    pub(super) fn answer_on_federation(&mut self, name: &str, arguments: &Arguments<'_>) -> Result {
         let parameters = match name {
             "SynchronizationPoints" => {
                 json!({"HLAsyncPoints": self.points.keys().collect::<Vec<_>>()})
             }
             "SynchronizationPointStatus" => {
-                let label = arguments.text("HLAsyncPointName")?;
-                let status = |federate: FederateHandle| {
-                    let point = self.points.get(&label)?;
-                    let status = match point.achieved.contains_key(&federate) {
-                        true => "WaitingForRestOfFederation",
-                        false if point.awaited.contains(&federate) => "MovingToSyncPoint",
-                        false => "NoActivity",
-                    };
-                    Some(
-                        json!({"HLAfederate": handle(federate.get()), "HLAfederateSyncStatus": status}),
-                    )
-                };
-                let federates: Value =
-                    self.members.handles().into_iter().filter_map(status).collect();
-                json!({"HLAsyncPointName": label, "HLAsyncPointFederates": federates})
+                // The request of 2010 has no parameter, and so is about every point.
+                let asked = || arguments.text("HLAsyncPointName");
+                let labels =
+                    arguments.optional("HLAsyncPointName", asked)?.map(|label| vec![label]);
+                for label in labels.unwrap_or_else(|| self.points.keys().cloned().collect()) {
+                    self.report(FederateHandle::RTI, name, self.point_status(&label));
+                }
+                return Ok(());
             }
             "FOMmoduleData" => module_data(self.fom.modules(), arguments)?,
             "MIMdata" => json!({"HLAMIMdata": Fom::standard_xml()}),
@@ -160,12 +109,26 @@ impl Federation {
         Ok(())
     }
 
+    fn point_status(&self, label: &str) -> Value {
+        let status = |federate: FederateHandle| {
+            let point = self.points.get(label)?;
+            let status = match point.achieved.contains_key(&federate) {
+                true => "WaitingForRestOfFederation",
+                false if point.awaited.contains(&federate) => "MovingToSyncPoint",
+                false => "NoActivity",
+            };
+            Some(json!({"HLAfederate": handle(federate.get()), "HLAfederateSyncStatus": status}))
+        };
+        let federates: Value = self.members.handles().into_iter().filter_map(status).collect();
+        json!({"HLAsyncPointName": label, "HLAsyncPointFederates": federates})
+    }
+
     /// Answers `HLArequest{name}` about a federate.
     pub(super) fn answer_on_federate(
         &mut self,
         about: FederateHandle,
         name: &str,
-        arguments: &Arguments,
+        arguments: &Arguments<'_>,
     ) -> Result {
         let counted = &self.management.statistics[about];
         let instances = |counts: &BTreeMap<_, _>| {
@@ -288,7 +251,7 @@ fn directed(
     pairs.chunk_by(|a, b| a.0 == b.0).map(report).collect()
 }
 
-fn module_data(modules: &[Module], arguments: &Arguments) -> Result<Value> {
+fn module_data(modules: &[Module], arguments: &Arguments<'_>) -> Result<Value> {
     let index = arguments.number("HLAFOMmoduleIndicator")?;
     let module = modules.get(index as usize).ok_or_else(|| {
         refuse!(

@@ -72,7 +72,10 @@ impl Federation {
             |attribute| self.objects.carriages.of_attribute(&self.fom, (object, attribute));
         let (order, transportation) = carriage_of(attributes.clone().next()?);
         let is_plain = |a| carriage_of(a) == (order, transportation) && !self.is_exclusive(a);
-        if self.world.keeps_values() || !attributes.clone().all(is_plain) {
+        if self.world.keeps_values()
+            || self.delays_evaluation()
+            || !attributes.clone().all(is_plain)
+        {
             return None;
         }
         let class = self.check_owned(caller, object, attributes.clone()).ok()?;

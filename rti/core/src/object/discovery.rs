@@ -4,6 +4,7 @@
 //! the call a review compares what holds now with what each federate was last told.
 
 use super::{Instance, Slot, clear_slots};
+use crate::declaration::object_lineage;
 use crate::declaration::{Rate, Wish};
 use crate::prelude::*;
 use crate::support::as_set;
@@ -163,6 +164,7 @@ impl Federation {
     ) {
         let Some(instance) = self.objects.get_mut(object) else { return };
         instance.set_known(federate, Some(class));
+        self.time.deferred.reconsider(federate);
         let (producer, name) = (instance.registrar, self.objects.names.of(object));
         self.management.of(federate).discovered += 1;
         self.tell(federate, Callback::DiscoverObjectInstance { object, class, name, producer });
@@ -194,7 +196,8 @@ impl Federation {
         let Some(instance) = self.objects.get(object).filter(|instance| instance.is_alive()) else {
             return;
         };
-        let mut subscribers = None;
+        let (mut subscribers, is_by_any_class) =
+            (None, self.fom.turns_off("advisoriesUseKnownClass"));
         let mut relevant = Vec::new();
         for &attribute in instance.attributes(&self.fom) {
             let owner = instance.owner(&self.fom, attribute);
@@ -202,9 +205,12 @@ impl Federation {
                 .filter(|&owner| self.members.is_on(owner, Switch::AttributeRelevanceAdvisory));
             let wanted = advised.and_then(|owner| {
                 let subscribers = subscribers.get_or_insert_with(|| self.concerned_with(instance));
-                let known = subscribers
-                    .iter()
-                    .filter_map(|&other| Some((other, self.known_class(other, instance)?)));
+                let known = subscribers.iter().flat_map(|&other| {
+                    let known_as = self.known_class(other, instance);
+                    let counts = move |&class: &_| is_by_any_class || Some(class) == known_as;
+                    let classes = object_lineage(&self.fom, instance.class).filter(counts);
+                    classes.map(move |class| (other, class))
+                });
                 let wishes = known.flat_map(|(other, class)| {
                     self.wishes_reached(other, class, instance, (object, attribute))
                 });

@@ -30,25 +30,36 @@ impl Federation {
         self.management.of(caller).sent.add(class, envelope.transportation);
         // An empty set of regions overlaps nothing, unlike the default region.
         if regions.is_none_or(|regions| !regions.is_empty()) {
-            for (receiver, class) in self.interaction_receivers(class, regions.unwrap_or_default())
-            {
-                if receiver != caller {
-                    let regions = self.conveyed(receiver, regions.into_iter().flatten().copied());
-                    let (values, envelope) = (
-                        values.narrowed(&self.fom, class),
-                        Envelope { regions, ..envelope.clone() },
-                    );
-                    self.send(
-                        caller,
-                        receiver,
-                        Callback::ReceiveInteraction { class, values, envelope },
-                    );
-                }
+            let regions = regions.unwrap_or_default();
+            for receiver in self.interaction_receivers(class, regions) {
+                self.pass_interaction(receiver, values, regions, &envelope);
             }
+            self.defer(|| {
+                let (values, envelope) = (values.clone(), envelope.clone());
+                (Callback::ReceiveInteraction { class, values, envelope }, regions.into())
+            });
         }
         self.record_interaction(caller, envelope.stamp, class, None, values);
         self.obey_if_management(caller, class, values);
         Ok(Stamp::reply(envelope.stamp))
+    }
+
+    /// Passes an interaction on as `class`, unless it is the receiver's own.
+    #[inline]
+    pub(crate) fn pass_interaction(
+        &mut self,
+        (receiver, class): (FederateHandle, InteractionClassHandle),
+        values: &ParameterValues,
+        sent_in: &[RegionHandle],
+        envelope: &Envelope,
+    ) {
+        if receiver != envelope.producer {
+            let regions = self.conveyed(receiver, sent_in.iter().copied());
+            let (values, envelope) =
+                (values.narrowed(&self.fom, class), Envelope { regions, ..envelope.clone() });
+            let sender = envelope.producer;
+            self.send(sender, receiver, Callback::ReceiveInteraction { class, values, envelope });
+        }
     }
 
     /// Who receives an interaction that is sent in `regions`, and as which class.

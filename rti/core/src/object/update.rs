@@ -60,6 +60,9 @@ impl Federation {
             let envelope = Envelope { transportation, stamp, ..Envelope::new(caller, tag.clone()) };
             self.management.of(caller).updated.add(object, class, transportation);
             self.reflect(caller, object, &values, &envelope);
+            let whole =
+                || Callback::ReflectAttributeValues { object, values: values.clone(), envelope };
+            self.defer(|| (whole(), Vec::new()));
             self.record(caller, stamp, Write::Update(object, values));
         }
         Ok(Stamp::reply(stamp))
@@ -90,53 +93,68 @@ impl Federation {
             instance.knowers().into()
         };
 
-        for (receiver, class) in receivers.into_iter().filter(|knower| knower.0 != origin) {
-            let Some(interests) = self.declarations.of(receiver).subscribed.get(&class) else {
-                continue;
-            };
-            let mut limited: SmallVec<[_; 2]> = SmallVec::new();
-            let share = values.filtered(|attribute| {
-                let Some(interest) = interests.get(&attribute) else { return false };
-                if let Some(Wish { rate: None, .. }) = interest.everywhere {
-                    return true;
-                }
-                let sent_in = self.regions.of_updates(envelope.producer, (object, attribute));
-                match Wish::fastest(self.reached(interest, sent_in, self.dimensions_of(class))) {
-                    // Only best-effort updates may be dropped to keep to a rate.
-                    Some(Some(rate)) if envelope.transportation == Transportation::BestEffort => {
-                        let last = self
-                            .objects
-                            .last_sent
-                            .get(&(object, attribute))
-                            .and_then(|sent| sent.get(&receiver));
-                        let since = |last: &Duration| self.now.saturating_sub(*last).as_secs_f64();
-                        let due = last.is_none_or(|last| since(last) * rate.hertz >= 1.0);
-                        limited.extend(due.then_some(attribute));
-                        due
-                    }
-                    reached => reached.is_some(),
-                }
-            });
-            if share.is_empty() {
-                continue;
-            }
-            for attribute in limited {
-                self.objects
-                    .last_sent
-                    .entry((object, attribute))
-                    .or_default()
-                    .insert(receiver, self.now);
-            }
-            let regions =
-                self.conveyed(receiver, share.iter().flat_map(|entry| regions_of(self, entry.0)));
-            let envelope = Envelope { regions, ..envelope.clone() };
-            self.world.tally.reflections += 1;
-            self.send(
-                origin,
-                receiver,
-                Callback::ReflectAttributeValues { object, values: share, envelope },
-            );
+        for receiver in receivers.into_iter().filter(|knower| knower.0 != origin) {
+            self.reflect_to(origin, receiver, object, values, envelope);
         }
+    }
+
+    /// Sends its share of an update to a federate that knows the object as `class`.
+    #[inline]
+    pub(crate) fn reflect_to(
+        &mut self,
+        origin: FederateHandle,
+        (receiver, class): (FederateHandle, ObjectClassHandle),
+        object: ObjectHandle,
+        values: &AttributeValues,
+        envelope: &Envelope,
+    ) {
+        let Some(interests) = self.declarations.of(receiver).subscribed.get(&class) else {
+            return;
+        };
+        let mut limited: SmallVec<[_; 2]> = SmallVec::new();
+        let share = values.filtered(|attribute| {
+            let Some(interest) = interests.get(&attribute) else { return false };
+            if let Some(Wish { rate: None, .. }) = interest.everywhere {
+                return true;
+            }
+            let sent_in = self.regions.of_updates(envelope.producer, (object, attribute));
+            match Wish::fastest(self.reached(interest, sent_in, self.dimensions_of(class))) {
+                // Only best-effort updates may be dropped to keep to a rate.
+                Some(Some(rate)) if envelope.transportation == Transportation::BestEffort => {
+                    let last = self
+                        .objects
+                        .last_sent
+                        .get(&(object, attribute))
+                        .and_then(|sent| sent.get(&receiver));
+                    let since = |last: &Duration| self.now.saturating_sub(*last).as_secs_f64();
+                    let due = last.is_none_or(|last| since(last) * rate.hertz >= 1.0);
+                    limited.extend(due.then_some(attribute));
+                    due
+                }
+                reached => reached.is_some(),
+            }
+        });
+        if share.is_empty() {
+            return;
+        }
+        for attribute in limited {
+            self.objects
+                .last_sent
+                .entry((object, attribute))
+                .or_default()
+                .insert(receiver, self.now);
+        }
+        let regions_of = |attribute| {
+            self.regions.of_updates(envelope.producer, (object, attribute)).iter().copied()
+        };
+        let regions = self.conveyed(receiver, share.iter().flat_map(|entry| regions_of(entry.0)));
+        let envelope = Envelope { regions, ..envelope.clone() };
+        self.world.tally.reflections += 1;
+        self.send(
+            origin,
+            receiver,
+            Callback::ReflectAttributeValues { object, values: share, envelope },
+        );
     }
 
     /// Takes out of a federate's queues what it no longer subscribes to or knows.

@@ -95,7 +95,7 @@ impl Federation {
             (self.fom, self.limits, self.now) = (present.fom, present.limits, present.now);
             (self.outbox, self.audits, self.saves) =
                 (present.outbox, present.audits, present.saves);
-            self.saves.next = None;
+            (self.contacts, self.saves.next) = (present.contacts, None);
             self.world.adopt(&self.fom);
             self.time.restart_waits(self.now);
             self.gate = present.gate.rewound();

@@ -54,12 +54,26 @@ impl Federation {
                 self.time.holders(need).all(|holder| holder == federate)
                     && self.world.next_due().is_none_or(|due| Bound::at(due) >= need)
             };
-            match self.time.needs.first().copied().filter(is_met) {
+            let mut needs = self.time.needs.iter().copied();
+            match needs.find(|need| !self.lacks_regulator(need.1)).filter(is_met) {
                 Some((need, federate)) if self.gate.passes(need.time, self.now) => {
                     self.progress(federate)
                 }
                 _ => return,
             }
+        }
+    }
+
+    /// Whether an advance must wait for another federate to regulate, as the FOM demands. A model's
+    /// federates have their world to keep them in step, also when they are alone.
+    #[inline]
+    pub(crate) fn lacks_regulator(&self, federate: FederateHandle) -> bool {
+        self.time.promises().all(|promise| promise.1 == federate) && {
+            let clock = self.time.of(federate);
+            let waits = |kind| kind != Advance::FlushQueue && clock.is_constrained();
+            clock.request.and_then(|request| request.kind).is_some_and(waits)
+                && self.fom.turns_off("nonRegulatedGrant")
+                && !self.world.is_follower(federate)
         }
     }
 
@@ -76,6 +90,7 @@ impl Federation {
         let clock = self.time.of(federate);
         let (mut time, request) = (clock.time, clock.request);
         if clock.constraint == Constraint::Pending {
+            self.time.clocks[federate].had_all_until = self.time.retractions_issued;
             self.time.edit(federate, |clock| {
                 (clock.constraint, clock.horizon) = (Constraint::On, Bound::at(time))
             });
@@ -100,6 +115,7 @@ impl Federation {
                 regulation.for_each(|regulation| regulation.floor = regulation.floor.max(end));
             }
             self.deliver_through(federate, self.time.kind.last(), Order::Timestamp);
+            self.time.clocks[federate].had_all_until = self.time.retractions_issued;
             return self.grant(
                 federate,
                 request,

@@ -24,6 +24,9 @@ pub(crate) struct Clock {
     pub(super) held: Vec<Callback>,
     /// Whether it has forgotten an object that a waiting message may be about.
     pub(super) has_forgotten: bool,
+    /// The last retraction handle when it was last given every message, whatever its time.
+    #[serde(default)]
+    pub(super) had_all_until: u64,
     /// Its own messages that it can still retract.
     pub(super) retractable: BTreeSet<(Time, RetractionHandle)>,
     /// The time of the next save, at which a constrained federate's advance stops.
@@ -102,6 +105,7 @@ impl Clock {
             queue: BTreeMap::new(),
             held: Vec::new(),
             has_forgotten: false,
+            had_all_until: 0,
             retractable: BTreeSet::new(),
             barrier: None,
             filed: (None, None),

@@ -16,6 +16,7 @@
 mod advance;
 mod bound;
 mod clock;
+mod deferred;
 mod delivery;
 mod gate;
 mod retraction;
@@ -43,6 +44,8 @@ pub(crate) struct Clocks {
     retractable: BTreeMap<RetractionHandle, retraction::Sent>,
     retractions_issued: u64,
     barrier: Option<Time>,
+    #[serde(default)]
+    pub(crate) deferred: deferred::Deferred,
 }
 
 impl Clocks {
@@ -57,6 +60,7 @@ impl Clocks {
             retractable: BTreeMap::new(),
             retractions_issued: 0,
             barrier: None,
+            deferred: Default::default(),
         }
     }
 

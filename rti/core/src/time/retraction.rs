@@ -84,6 +84,7 @@ impl Federation {
 
         self.time.retractable.remove(&retraction);
         self.time.clocks[caller].retractable.remove(&(time, retraction));
+        self.time.forget_deferred((time, retraction));
         self.world.retract(time, retraction);
         receivers.sort_unstable();
         for copies in receivers.chunk_by(|a, b| a == b) {

@@ -484,7 +484,7 @@ pub enum ResignAction {
     NoAction,
 }
 
-/// The standard's switches. The last five belong to the federation, and cannot be set by a call.
+/// The standard's switches. The five from `AutoProvide` on belong to the federation, and cannot be set by a call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Switch {
@@ -501,6 +501,9 @@ pub enum Switch {
     AdvisoriesUseKnownClass,
     AllowRelaxedDdm,
     NonRegulatedGrant,
+    /// Only IEEE 1516.1-2010 has it, and only the management model sets it.
+    #[doc(hidden)]
+    ConveyProducingFederate,
 }
 
 /// The standard's groups of services.

@@ -62,3 +62,15 @@ impl ObjectHandle {
     /// registered objects below it.
     pub const FIRST_CHOSEN: Self = Self(1 << 32);
 }
+
+/// The octets of a handle or a time. They may come bare or, as the management model has them,
+/// behind their count: clients that take such a value for a handle pass it on as it is.
+#[doc(hidden)]
+#[inline]
+pub fn bare_octets<const N: usize>(mut octets: &[u8]) -> Option<[u8; N]> {
+    while octets.len() > N {
+        let (count, rest) = octets.split_first_chunk()?;
+        octets = (u32::from_be_bytes(*count) as usize == rest.len()).then_some(rest)?;
+    }
+    octets.try_into().ok()
+}

@@ -27,7 +27,9 @@ pub use changes::{Change, Changes};
 pub use chart::{Chart, ChartedClass, Coordinate, Lattice, Migrant};
 pub(crate) use exception::refuse;
 pub use exception::{Exception, ExceptionName};
-pub use handle::{ConnectionId, FederateHandle, ObjectHandle, RegionHandle, RetractionHandle};
+pub use handle::{
+    ConnectionId, FederateHandle, ObjectHandle, RegionHandle, RetractionHandle, bare_octets,
+};
 pub use journal::{Entry, Frame};
 pub use reply::{Range, Reply, Tally};
 pub use terms::{ActionOrder, Terms};

@@ -13,3 +13,4 @@ mod scenarios;
 mod simulation;
 mod status;
 mod story;
+mod switches;

@@ -240,3 +240,49 @@ fn calls_and_exceptions_are_reported_for_those_who_turn_that_on() {
         call["HLAsuccessIndicator"] == false && exception["HLAexception"] == call["HLAexception"]
     );
 }
+
+#[test]
+fn a_report_has_each_argument_and_covers_callbacks_or_goes_to_a_file() {
+    let mut rig = Rig::new();
+    rig.rti.file_reports_under("reports/".into());
+    let (manager, a) = (manager(&mut rig), rig.join("a"));
+    rig.call(a, turn_on(Switch::ServiceReporting));
+    rig.call(a, Call::EnableTimeRegulation { lookahead: 2.into() });
+    rig.call(a, Call::GetAttributeHandle { class: class("Tile"), name: "X".into() });
+    rig.call(a, Call::ReserveObjectInstanceName { name: "a, \"b\" }".into() });
+    let brief = |report: &Value| {
+        let kinds = |list: &str| {
+            let all = report[list].as_array().unwrap().iter();
+            all.map(|one| one["HLAargumentType"].as_str().unwrap()).collect::<Vec<_>>().join(",")
+        };
+        let [number, service, group] = ["HLAserialNumber", "HLAservice", "HLAserviceType"]
+            .map(|key| report[key].to_string().replace('"', ""));
+        format!(
+            "{number} {group} {service}({}){}",
+            kinds("HLAsuppliedArguments"),
+            kinds("HLAreturnedArguments")
+        )
+    };
+    let reports = decoded(&mut rig, manager);
+    assert_eq!(
+        reports.iter().map(brief).collect::<Vec<_>>(),
+        [
+            "0 TimeManagement EnableTimeRegulation(LogicalTimeInterval)",
+            "1 TimeManagement TimeRegulationEnabled(LogicalTime)",
+            "2 SupportServices GetAttributeHandle(ObjectClassHandle,String)AttributeHandle",
+            "3 ObjectManagement ReserveObjectInstanceName(String)",
+            "4 ObjectManagement ObjectInstanceNameReservationSucceeded(String)",
+        ]
+    );
+    assert_eq!(reports[3]["HLAsuppliedArguments"][0]["HLAargumentValue"], r#""a, \"b\" }""#);
+
+    rig.call(a, turn_on(Switch::SendServiceReportsToFile));
+    rig.heard(manager);
+    rig.call(a, Call::QueryLookahead);
+    let [(file, line)] = &rig.rti.take_filed_reports()[..] else { panic!() };
+    assert_eq!((&**file, rig.heard(manager)), ("reports/2.jsonl", vec![]));
+    assert_eq!(
+        brief(&serde_json::from_str(line).unwrap()),
+        "6 TimeManagement QueryLookahead()LogicalTime"
+    );
+}

@@ -52,7 +52,19 @@ impl Rig {
     }
 
     pub(crate) fn with_time(kind: TimeKind) -> Self {
-        let rti = Federation::new("test", FOM.clone(), kind);
+        Self::of(FOM.clone(), kind)
+    }
+
+    /// With a row of the switches table, such as `<autoProvide isEnabled="true"/>`.
+    pub(crate) fn with_switch(row: &str) -> Self {
+        let xml = format!(
+            r#"<objectModel xmlns="http://standards.ieee.org/IEEE1516-2025"><switches>{row}</switches></objectModel>"#
+        );
+        Self::of(FOM.extend(&[Module::new("switches.xml", xml)]).unwrap(), TimeKind::Integer)
+    }
+
+    fn of(fom: Fom, kind: TimeKind) -> Self {
+        let rti = Federation::new("test", fom, kind);
         Self { rti, now: Duration::ZERO, heard: BTreeMap::new(), connections: 0 }
     }
 

@@ -1,6 +1,7 @@
 //! The task that owns one federation.
 
 mod link;
+mod reports;
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -17,6 +18,7 @@ use tokio::sync::mpsc;
 
 pub(crate) use self::link::Link;
 use self::link::{Aftermath, Batch, Command};
+use self::reports::ReportFiles;
 use crate::observer::Observer;
 use crate::outbox::Outbox;
 use crate::registry::Registry;
@@ -32,6 +34,7 @@ struct Execution {
     started: Instant,
     members: FxHashMap<ConnectionId, Outbox>,
     watchdog: Watchdog,
+    reports: ReportFiles,
     observer: Option<Observer>,
     /// Why the federation is to end, once it is.
     ending: Option<Ending>,
@@ -47,7 +50,11 @@ enum Ending {
 pub(crate) fn spawn(name: &str, mut federation: Federation, registry: Registry) -> Link {
     let (commands, inbox) = mpsc::unbounded_channel();
     let time_kind = federation.time_kind();
+    if let Some(folder) = &registry.options.report_folder {
+        federation.file_reports_under(ReportFiles::prefix(folder, name));
+    }
     let execution = Execution {
+        reports: ReportFiles::default(),
         name: name.to_owned(),
         observer: Observer::new(&mut federation, &registry),
         federation,
@@ -99,9 +106,9 @@ impl Execution {
         match self.ending.take() {
             Some(Ending::Failed(reason)) => {
                 tracing::error!(federation = self.name, reason, "failed");
-                for outbox in self.members.values() {
+                for (&connection, outbox) in &self.members {
                     let resigned = Callback::FederateResigned { reason: reason.clone() };
-                    outbox.send_callbacks([resigned], self.time_kind);
+                    self.send(connection, outbox, vec![resigned]);
                 }
             }
             Some(Ending::Deserted) => {
@@ -156,6 +163,7 @@ impl Execution {
                 }
             }
             Command::Inspect(look) => {
+                self.note_outages();
                 look(&self.federation, self.observer.as_mut(), self.started.elapsed())
             }
             Command::Steer(paused, rate, steps, answer) => {
@@ -175,6 +183,9 @@ impl Execution {
         let now = self.started.elapsed();
         self.federation.tick(now);
         self.deliver();
+        if self.watchdog.due.is_some_and(|due| due <= now) {
+            self.note_outages();
+        }
         if let Some(hold_up) = self.watchdog.look(now, &self.federation) {
             tracing::warn!(federation = self.name, reason = hold_up.sentence, "time stands still");
         }
@@ -190,6 +201,11 @@ impl Execution {
             if !job.is_quiet() {
                 // An answer tells its caller that it has all that its earlier calls have caused.
                 congested.extend(self.deliver());
+            }
+            if matches!(job.call(), Some(Call::JoinFederationExecution { .. } | Call::QueryHoldUp))
+            {
+                self.federation.expect_join_from(&batch.outbox.peer().host);
+                self.note_outages();
             }
             let is_bulk = matches!(job.call(), Some(Call::UpdateMany { .. } | Call::QueryWorld));
             if let Some(flaw) = job.flaw() {
@@ -307,6 +323,7 @@ impl Execution {
     /// Sends the callbacks that are due, and gives the receivers that are congested now.
     fn deliver(&mut self) -> Vec<ConnectionId> {
         self.store_save();
+        self.reports.append(self.federation.take_filed_reports());
         let (mut resigned, mut congested) = (Vec::new(), Vec::new());
         while let Some((connection, callbacks)) = self.federation.poll_callbacks() {
             self.tell_watchers(|federation| {
@@ -316,7 +333,7 @@ impl Execution {
                     .collect()
             });
             if let Some(outbox) = self.members.get(&connection) {
-                outbox.send_callbacks(callbacks, self.time_kind);
+                self.send(connection, outbox, callbacks);
                 congested.extend(outbox.is_congested().then_some(connection));
                 if !self.federation.is_joined(connection) {
                     resigned.push(connection);
@@ -327,6 +344,18 @@ impl Execution {
             self.dismiss(connection);
         }
         congested
+    }
+
+    fn send(&self, connection: ConnectionId, outbox: &Outbox, mut callbacks: Vec<Callback>) {
+        outbox.peer().edition.translate_callbacks(&mut callbacks, &self.federation, connection);
+        outbox.send_callbacks(callbacks, self.time_kind);
+    }
+
+    /// Tells the federation whose connections are down, before it says who holds it up.
+    fn note_outages(&mut self) {
+        let members = self.members.iter();
+        self.federation
+            .set_outages(members.filter_map(|(&id, outbox)| Some((id, outbox.peer().outage()?))));
     }
 
     fn dismiss(&mut self, connection: ConnectionId) {
@@ -382,7 +411,7 @@ mod tests {
         for name in ["faulty", "sound"] {
             registry.create(name, &[], None, KIND).await.unwrap();
         }
-        let (outbox, mut frames) = Outbox::new(&Default::default());
+        let (outbox, mut frames) = Outbox::new(&Default::default(), Default::default());
         let faulty = registry.find("faulty").unwrap();
         let join = Call::JoinFederationExecution {
             federation: "faulty".into(),

@@ -5,47 +5,43 @@ use std::collections::VecDeque;
 use std::sync::atomic::Ordering::Relaxed;
 
 use bytes::{BufMut, Bytes};
-use fedstep_proto::fedpro::call_request::CallRequest;
-use fedstep_proto::fedpro::call_response::CallResponse;
 use fedstep_proto::v1::answer::Response;
 use fedstep_proto::v1::event::Event;
 use fedstep_proto::{fedpro, v1};
-use fedstep_system::deadline::{Deadline, timeout};
+use fedstep_system::deadline::Deadline;
 use fedstep_wire::{Frame, FrameKind};
 use prost::Message;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep};
 use tokio_stream::StreamExt;
 
+use super::grants::Grants;
+use super::numbering::{Numbering, after};
 use super::pipe::Pipe;
-use super::{refuse, status};
+use super::{Posed, refuse, status};
 use crate::outbox::Frames;
+use crate::peer::Peer;
 use crate::registry::Registry;
 
 /// Heartbeats that may wait for their answers to be written.
 const MAX_UNANSWERED: usize = 1024;
-/// The setting by which a client says that its federate is written for HLA Evolved.
-const EVOLVED: &str = "API.version=IEEE 1516-2010";
 
 pub(super) struct Link {
     id: u64,
     registry: Registry,
     frames: Frames,
-    calls: mpsc::Sender<v1::Request>,
+    calls: mpsc::Sender<Posed>,
     /// A call that has been read, until there is room for it.
-    call: Option<v1::Request>,
+    call: Option<Posed>,
     last_sent: u32,
-    /// Of the client's calls and callback responses.
-    last_received: u32,
+    theirs: Numbering,
+    grants: Grants,
     unsent: Vec<Bytes>,
     unanswered: usize,
     kept: VecDeque<(u32, Bytes)>,
     kept_bytes: usize,
     /// The latest frame that is no longer kept.
     forgotten: Option<u32>,
-    is_evolved: bool,
-    /// The clients that open with no last number send heartbeats. The other may be silent for ever.
-    sends_heartbeats: bool,
 }
 
 enum Turn {
@@ -63,7 +59,7 @@ impl Link {
         id: u64,
         first: &Frame,
         frames: Frames,
-        calls: mpsc::Sender<v1::Request>,
+        calls: mpsc::Sender<Posed>,
         registry: Registry,
     ) -> Self {
         let mut link = Self {
@@ -73,14 +69,13 @@ impl Link {
             calls,
             call: None,
             last_sent: 0,
-            last_received: Frame::NONE,
+            theirs: Numbering::new(first),
+            grants: Grants::default(),
             unsent: Vec::new(),
             unanswered: 0,
             kept: VecDeque::new(),
             kept_bytes: 0,
             forgotten: None,
-            is_evolved: false,
-            sends_heartbeats: first.last_received == Frame::NONE,
         };
         link.send(FrameKind::NewSessionStatus, words(&[status::ACCEPTED]));
         link
@@ -89,6 +84,7 @@ impl Link {
     /// Serves one pipe after another until the session ends, and says why it did.
     pub(super) async fn run(
         mut self,
+        peer: &Peer,
         mut pipe: Pipe,
         mut resumes: mpsc::Receiver<(Pipe, Frame)>,
     ) -> String {
@@ -101,19 +97,18 @@ impl Link {
                 }
                 Turn::Broken(reason) => {
                     pipe.incoming.close();
-                    // The Java client tries only every 5 s.
-                    let limit = 3 * self.registry.options.limits.resume_period;
-                    match timeout(limit, resumes.recv()).await {
-                        Ok(Some(resumed)) => resumed,
-                        _ => return reason.into(),
+                    let limit =
+                        self.registry.options.limits.fedpro_resume_period(self.theirs.is_orderly);
+                    match peer.await_return(limit, resumes.recv()).await {
+                        Some(resumed) => resumed,
+                        None => return reason.into(),
                     }
                 }
             };
             pipe = successor;
-            if !self.resume(&request) {
+            if let Err(lack) = self.resume(&request) {
                 refuse(&pipe, &request, status::EXHAUSTED);
-                return "it came back too late: the RTI no longer had all that it had missed"
-                    .into();
+                return format!("it came back too late: {lack}");
             }
         }
     }
@@ -153,7 +148,7 @@ impl Link {
                     }
                 }
                 () = pipe.outgoing.closed(), if self.unanswered >= MAX_UNANSWERED => return BROKE,
-                () = &mut alarm, if self.sends_heartbeats && self.call.is_none() => match idle.has_passed() {
+                () = &mut alarm, if self.theirs.is_orderly && self.call.is_none() => match idle.has_passed() {
                     false => alarm.as_mut().reset(Instant::now() + idle.slice()),
                     true => return Turn::Broken("it sent no heartbeat within the RTI's limit `idle_s`"),
                 },
@@ -166,6 +161,7 @@ impl Link {
         if frame.session != self.id {
             return Err("it has the id of another session".into());
         }
+        self.theirs.count(&frame)?;
         self.confirm(frame.last_received);
         match frame.kind {
             FrameKind::Heartbeat => {
@@ -173,15 +169,17 @@ impl Link {
                 self.send(FrameKind::HeartbeatResponse, words(&[frame.sequence]));
             }
             FrameKind::TerminateSession => self.send(FrameKind::SessionTerminated, Bytes::new()),
-            // Nothing depends on the answer to a callback, and some clients give none.
-            FrameKind::CallbackResponse => self.last_received = frame.sequence,
+            // Nothing waits for the answer to a callback, and some clients give none.
+            FrameKind::CallbackResponse => {
+                frame.word(0).into_iter().for_each(|to| self.grants.note_answer(to))
+            }
             FrameKind::CallRequest => {
                 let call = fedpro::CallRequest::decode(frame.payload)
                     .map_err(|error| error.to_string())?;
-                self.is_evolved |= says_evolved(&call);
-                self.last_received = frame.sequence;
+                let refusal = self.grants.refusal_of(call.call_request.as_ref());
                 let call = Some(v1::request::Call::Standard(call));
-                self.call = Some(v1::Request { id: frame.sequence.into(), quiet: false, call });
+                self.call =
+                    Some((v1::Request { id: frame.sequence.into(), quiet: false, call }, refusal));
             }
             other => return Err(format!("a {other:?} has no place in an open session")),
         }
@@ -197,15 +195,18 @@ impl Link {
         reason
     }
 
-    /// Puts what the client has missed in line to be sent. False if some of that is gone.
-    fn resume(&mut self, request: &Frame) -> bool {
-        let received = request.word(0).unwrap_or(Frame::NONE);
+    /// Puts what the client has missed in line to be sent, unless either side lacks some frames.
+    fn resume(&mut self, request: &Frame) -> Result<(), &'static str> {
+        let [received, oldest] = [0, 1].map(|place| request.word(place).unwrap_or(Frame::NONE));
         if self.forgotten.is_some_and(|forgotten| !Frame::reaches(received, forgotten)) {
-            return false;
+            return Err("the RTI no longer had all that it had missed");
+        }
+        if !self.theirs.resume(oldest, after(self.last_sent)) {
+            return Err("it no longer had all that the RTI had missed");
         }
         self.confirm(received);
-        let payload = words(&[status::ACCEPTED, self.last_received]);
-        let (session, last_received) = (self.id, self.last_received);
+        let (session, last_received) = (self.id, self.theirs.last_received);
+        let payload = words(&[status::ACCEPTED, last_received]);
         let accepted = Frame {
             sequence: Frame::NONE,
             session,
@@ -220,7 +221,7 @@ impl Link {
         self.unanswered = 0;
         self.registry.counters.resumes.fetch_add(1, Relaxed);
         tracing::info!("resumed a session");
-        true
+        Ok(())
     }
 
     fn confirm(&mut self, received: u32) {
@@ -239,21 +240,17 @@ impl Link {
         match event.event {
             Some(Event::Answer(v1::Answer {
                 id,
-                response: Some(Response::Standard(mut response)),
+                response: Some(Response::Standard(response)),
                 ..
             })) => {
-                if let (Some(CallResponse::ExceptionData(data)), true) =
-                    (&mut response.call_response, self.is_evolved)
-                {
-                    data.exception_name = evolved_name(&data.exception_name).into();
-                }
                 let mut payload = Vec::with_capacity(4 + response.encoded_len());
                 payload.put_u32(id as u32);
                 response.encode(&mut payload).ok();
                 self.send(FrameKind::CallResponse, payload.into());
             }
             Some(Event::Standard(callback)) => {
-                self.send(FrameKind::CallbackRequest, callback.encode_to_vec().into())
+                self.send(FrameKind::CallbackRequest, callback.encode_to_vec().into());
+                self.grants.note_callback(self.last_sent, callback.callback_request.as_ref());
             }
             // Extensions go only to those who have called one.
             _ => {}
@@ -261,8 +258,9 @@ impl Link {
     }
 
     fn send(&mut self, kind: FrameKind, payload: Bytes) {
-        self.last_sent = (self.last_sent + 1) % Frame::NONE;
-        let (sequence, session, last_received) = (self.last_sent, self.id, self.last_received);
+        self.last_sent = after(self.last_sent);
+        let (sequence, session, last_received) =
+            (self.last_sent, self.id, self.theirs.last_received);
         let bytes = Frame { sequence, session, last_received, kind, payload }.encode();
         if matches!(kind, FrameKind::CallResponse | FrameKind::CallbackRequest) {
             self.kept_bytes += bytes.len();
@@ -275,33 +273,33 @@ impl Link {
     }
 }
 
-fn says_evolved(call: &fedpro::CallRequest) -> bool {
-    let configuration = match &call.call_request {
-        Some(CallRequest::ConnectWithConfigurationRequest(connect)) => &connect.rti_configuration,
-        Some(CallRequest::ConnectWithConfigurationAndCredentialsRequest(connect)) => {
-            &connect.rti_configuration
-        }
-        _ => return false,
-    };
-    configuration
-        .iter()
-        .flat_map(|given| given.additional_settings.lines())
-        .any(|line| line.trim() == EVOLVED)
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::outbox::Outbox;
 
-/// The nearest exception that IEEE 1516.1-2010 has.
-fn evolved_name(name: &str) -> &str {
-    match name {
-        "CouldNotOpenFOM" => "CouldNotOpenFDD",
-        "ErrorReadingFOM" | "InvalidFOM" => "ErrorReadingFDD",
-        "InconsistentFOM" => "InconsistentFDD",
-        "InvalidMIM" => "ErrorReadingMIM",
-        "InvalidTransportationTypeHandle" => "InvalidTransportationType",
-        "InvalidObjectInstanceHandle" => "ObjectInstanceNotKnown",
-        "InvalidCredentials" | "Unauthorized" => "ConnectionFailed",
-        "ReportServiceInvocationsAreSubscribed" => {
-            "FederateServiceInvocationsAreBeingReportedViaMOM"
+    #[test]
+    fn its_own_numbers_wrap_and_a_resume_across_that_repeats_what_was_missed() {
+        let frame = |kind, payload| Frame {
+            sequence: 0,
+            session: 7,
+            last_received: Frame::NONE,
+            kind,
+            payload,
+        };
+        let (first, frames) = (
+            frame(FrameKind::NewSession, words(&[1])),
+            Outbox::new(&Default::default(), Peer::default()).1,
+        );
+        let mut link = Link::new(7, &first, frames, mpsc::channel(1).0, Registry::default());
+        link.last_sent = 0x7fff_fffd;
+        (0..4).for_each(|_| link.send(FrameKind::CallbackRequest, Bytes::new()));
+        for (received, missed) in [(0x7fff_fffe, &[0x7fff_ffff, 0, 1][..]), (0, &[1])] {
+            link.resume(&frame(FrameKind::ResumeRequest, words(&[received, Frame::NONE]))).unwrap();
+            let numbers = link.unsent[1..].iter().map(|bytes| bytes.slice(4..8));
+            assert_eq!(numbers.collect::<Vec<_>>().concat(), words(missed));
         }
-        same => same,
+        let late = frame(FrameKind::ResumeRequest, words(&[0x7fff_ffff, Frame::NONE]));
+        assert!(link.resume(&late).is_err(), "it has confirmed the frame 0");
     }
 }

@@ -3,12 +3,15 @@
 //! A `pipe` moves the frames of one socket. A `link` is one session's numbering and history, and
 //! outlasts its pipes. It feeds the same [`Session`] as gRPC does.
 
+mod grants;
 mod link;
+mod numbering;
 mod pipe;
 
 use std::sync::Arc;
 
 use dashmap::DashMap;
+use fedstep_core::Exception;
 use fedstep_proto::v1;
 use fedstep_system::deadline::{Deadline, timeout};
 use fedstep_wire::{Frame, FrameKind};
@@ -18,6 +21,7 @@ use tokio::task::JoinSet;
 use self::link::Link;
 use self::pipe::Pipe;
 use crate::listener::HANDSHAKE_LIMIT;
+use crate::peer::Peer;
 use crate::registry::Registry;
 use crate::session::Session;
 use crate::socket::Socket;
@@ -34,6 +38,9 @@ mod status {
     pub(super) const UNKNOWN: u32 = 1;
     pub(super) const EXHAUSTED: u32 = 2;
 }
+
+/// A call, with its refusal if the link has seen a fault in it.
+type Posed = (v1::Request, Option<Exception>);
 
 /// The way to each session, for a pipe and its request to resume.
 type Links = Arc<DashMap<u64, mpsc::Sender<(Pipe, Frame)>>>;
@@ -57,7 +64,7 @@ async fn greet(socket: Socket, links: Links, registry: Registry) {
     let mut pipe = Pipe::open(socket, registry.options.limits.frame_bytes);
     let problem = match timeout(HANDSHAKE_LIMIT, pipe.incoming.recv()).await {
         Ok(Some(Ok(first))) if first.kind == FrameKind::NewSession => {
-            return open(pipe, &first, links, registry).await;
+            return open(pipe, Peer::at(peer.ip().to_string()), &first, links, registry).await;
         }
         Ok(Some(Ok(first))) if first.kind == FrameKind::ResumeRequest => {
             let link = links.get(&first.session).map(|link| link.clone());
@@ -90,11 +97,11 @@ fn refuse(pipe: &Pipe, first: &Frame, status: u32) {
     pipe.outgoing.try_send(vec![frame.encode()]).ok();
 }
 
-async fn open(pipe: Pipe, first: &Frame, links: Links, registry: Registry) {
+async fn open(pipe: Pipe, peer: Peer, first: &Frame, links: Links, registry: Registry) {
     if first.word(0) != Some(VERSION) {
         return refuse(&pipe, first, status::UNKNOWN);
     }
-    let (session, frames) = match Session::open(registry.clone(), false) {
+    let (session, frames) = match Session::open(registry.clone(), peer, false) {
         Ok(opened) => opened,
         Err(refusal) => {
             tracing::warn!(reason = refusal.detail, "refused a session");
@@ -109,12 +116,13 @@ async fn open(pipe: Pipe, first: &Frame, links: Links, registry: Registry) {
     links.insert(id, resumer);
     let outbox = session.outbox().clone();
     tokio::spawn(session.live(async move |session| carry_out(session, waiting).await));
-    let reason = Link::new(id, first, frames, calls, registry).run(pipe, resumes).await;
+    let reason =
+        Link::new(id, first, frames, calls, registry).run(outbox.peer(), pipe, resumes).await;
     links.remove(&id);
     outbox.close(reason);
 }
 
-async fn carry_out(session: &mut Session, mut waiting: mpsc::Receiver<v1::Request>) -> String {
+async fn carry_out(session: &mut Session, mut waiting: mpsc::Receiver<Posed>) -> String {
     let mut deadline = Some(Deadline::after(CONNECT_LIMIT));
     loop {
         let mut calls = Vec::new();
@@ -129,7 +137,7 @@ async fn carry_out(session: &mut Session, mut waiting: mpsc::Receiver<v1::Reques
             }
             // The link has ended, and is about to say why.
             Ok(0) => return std::future::pending().await,
-            Ok(_) => session.handle(calls).await,
+            Ok(_) => session.handle(calls.into_iter()).await,
         }
         if session.is_connected() {
             deadline = None;

@@ -4,6 +4,7 @@ mod line;
 
 use std::error::Error;
 use std::io;
+use std::net::SocketAddr;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -12,7 +13,6 @@ use dashmap::DashMap;
 use fedstep_proto::v1::rti_server::{Rti, RtiServer};
 use fedstep_proto::v1::{FrameUp, Observation, StatusRequest, StatusResponse, WatchRequest};
 use fedstep_proto::{DESCRIPTORS, SESSION_KEY, SPLIT_KEY, WINDOW_BYTES};
-use fedstep_system::deadline::timeout;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tokio_stream::{Stream, StreamExt};
@@ -21,6 +21,7 @@ use tonic::{Request, Response, Status, Streaming};
 
 use self::line::{Downstream, Line};
 use crate::Token;
+use crate::peer::Peer;
 use crate::registry::Registry;
 use crate::session::Session;
 use crate::socket::Socket;
@@ -104,18 +105,16 @@ impl Rti for Grpc {
             .get(SESSION_KEY)
             .and_then(|wish| wish.to_str().ok())
             .map(String::from);
-        let (secret, (downstream, received)) = match wish
-            .as_ref()
-            .and_then(|wish| wish.split_once(':'))
-        {
-            Some((secret, frames)) => {
-                (secret.into(), self.resume(secret, frames, request.into_inner())?)
-            }
-            None => {
-                let secret = wish.map(|_| Token::random().reveal().to_owned());
-                (secret.clone().unwrap_or_default(), (self.open(secret, request.into_inner())?, 0))
-            }
-        };
+        let (secret, (downstream, received)) =
+            match wish.as_ref().and_then(|wish| wish.split_once(':')) {
+                Some((secret, frames)) => {
+                    (secret.into(), self.resume(secret, frames, request.into_inner())?)
+                }
+                None => {
+                    let secret = wish.map(|_| Token::random().reveal().to_owned());
+                    (secret.clone().unwrap_or_default(), (self.open(secret, request)?, 0))
+                }
+            };
         let mut response = Response::new(downstream);
         response
             .metadata_mut()
@@ -132,8 +131,14 @@ impl Rti for Grpc {
 }
 
 impl Grpc {
-    fn open(&self, secret: Option<String>, up: Streaming<FrameUp>) -> Result<Downstream, Status> {
-        let (session, frames) = Session::open(self.registry.clone(), true)
+    fn open(
+        &self,
+        secret: Option<String>,
+        request: Request<Streaming<FrameUp>>,
+    ) -> Result<Downstream, Status> {
+        let host = request.extensions().get().map(|peer: &SocketAddr| peer.ip().to_string());
+        let (peer, up) = (Peer::at(host.unwrap_or_default()), request.into_inner());
+        let (session, frames) = Session::open(self.registry.clone(), peer, true)
             .map_err(|refusal| Status::resource_exhausted(refusal.detail))?;
         let (line, downstream) = Line::new(frames, secret.is_some(), self.registry.clone());
         let (sender, successors) = mpsc::channel(4);
@@ -197,7 +202,7 @@ async fn receive(
                 if frame.reads_packed {
                     session.outbox().allow_packed_reflections();
                 }
-                session.handle(frame.requests).await;
+                session.handle(frame.requests.into_iter().map(|request| (request, None))).await;
                 match frame.farewell {
                     true => return "its connection closed".into(),
                     false => continue,
@@ -216,9 +221,10 @@ async fn receive(
             }
             Err(status) => return format!("it sent a bad frame: {}", status.message()),
         };
-        match timeout(registry.options.limits.resume_period, successors.recv()).await {
-            Ok(Some(successor)) => (generation, frames) = successor,
-            _ => return reason.into(),
+        let limit = registry.options.limits.resume_period;
+        match session.outbox().peer().await_return(limit, successors.recv()).await {
+            Some(successor) => (generation, frames) = successor,
+            None => return reason.into(),
         }
     }
 }

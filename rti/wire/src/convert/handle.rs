@@ -33,7 +33,7 @@ fn big_endian(number: u64, width: usize) -> Bytes {
 }
 
 fn exactly<const N: usize>(data: &[u8], noun: &str, name: ExceptionName) -> Result<[u8; N]> {
-    data.try_into().map_err(|_| {
+    fedstep_core::bare_octets(data).ok_or_else(|| {
         let fault = match data.len() {
             0 => "is missing".to_owned(),
             length => format!("has {length} bytes"),
