@@ -27,7 +27,7 @@ const ADVICE: &str = "look in that object's step for a clock, global state, the 
 pub(super) fn run<M: Model>(Check { given, out, json }: &Check) -> Result<(), Failure> {
     let settings = Settings::resolve::<M>(given, false)?;
     let run = settings.plan::<M>()?.run;
-    forgo_checkpoints(given, &run, "a check is meant to be short")?;
+    forgo_checkpoints(&run, "a check is meant to be short");
     let (federates, shuffles) = (run.federates.max(2), run.schedule == Schedule::Lockstep);
     let scratch = tempfile::tempdir()
         .map_err(|cause| Failure::new(format!("cannot make a temporary folder: {cause}")))?;

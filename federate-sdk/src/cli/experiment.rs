@@ -83,8 +83,12 @@ impl Lab {
             ));
         }
         let (mut done, path) = (Vec::new(), self.folder.join("results.csv"));
-        let ran =
-            trial::run_all(&self.folder.join(resolved::FILE), &trials, at_once, |row, result| {
+        let file = self.folder.join(resolved::FILE);
+        let ran = trial::run_all(
+            |_, trial| trial.run(&file, None),
+            &trials,
+            at_once,
+            |row, result| {
                 let trial = result
                     .map_err(|_| Failure::new(format!("run {row} failed, as shown above")))?;
                 self.sheet
@@ -93,7 +97,8 @@ impl Lab {
                     .map_err(cannot_write(&path))?;
                 done.push((row, trial));
                 Ok(())
-            });
+            },
+        );
         ran.map_err(|failure| LabError(failure.message))?;
         done.sort_by_key(|entry| entry.0);
         let runs =
@@ -128,7 +133,7 @@ pub(super) fn run<M: Model>(arguments: &arguments::Experiment) -> Result<(), Fai
     let given = Given { set: set.clone(), ..Given::default() };
     let settings = Settings::resolve::<M>(&given, false)?;
     let (run, path) = (settings.plan::<M>()?.run, out.join("results.csv"));
-    trial::forgo_checkpoints(&given, &run, "an experiment always starts anew")?;
+    trial::forgo_checkpoints(&run, "an experiment always starts anew");
     let (seed, _lock) = (run.seed, claim_folder(out, Purpose::Experiment)?);
     settings.store::<M>(out, Purpose::Experiment)?;
     let sheet = keep_unless_sealed(&path, "").and_then(|()| Sheet::create(&path, "", &[]));

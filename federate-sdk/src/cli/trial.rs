@@ -13,7 +13,6 @@ use fedstep_system::open_files;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::arguments::Given;
 use super::play::Progress;
 use super::{Failure, note, settings};
 use crate::kernel::RunSettings;
@@ -58,21 +57,11 @@ pub(super) fn seed_of(base: u64, repeat: u32) -> u64 {
     mix(base, [repeat.into(), 0, 0]) >> 16
 }
 
-/// A trial has no folder of its own. The flag is refused, but a file that asks for checkpoints runs.
-pub(super) fn forgo_checkpoints(
-    given: &Given,
-    run: &RunSettings,
-    why: &str,
-) -> Result<(), Failure> {
-    if run.checkpoint_every == 0 {
-        return Ok(());
+/// Says that runs without folders of their own write no checkpoints, if any are asked for.
+pub(super) fn forgo_checkpoints(run: &RunSettings, why: &str) {
+    if run.checkpoint_every > 0 {
+        note(format_args!("note: these runs write no checkpoints, as {why}"));
     }
-    let problem = format!("these runs write no checkpoints, as {why}");
-    if given.checkpoint_every.is_some() {
-        return Err(Failure::usage(format!("--checkpoint-every: {problem}; leave the flag out")));
-    }
-    note(format_args!("note: `run.checkpoint_every` is left out: {problem}"));
-    Ok(())
 }
 
 /// Runs `run FILE --json` with more arguments, and gives the summary.
@@ -124,7 +113,7 @@ fn is_of_backtrace(line: &str) -> bool {
 /// Runs numbered trials, `jobs` at a time, and hands each to `done` as it ends. If that fails, no
 /// more are started.
 pub(super) fn run_all(
-    file: &Path,
+    run: impl Fn(usize, &Trial) -> Result<Trial, String> + Sync,
     trials: &[(usize, Trial)],
     jobs: usize,
     mut done: impl FnMut(usize, Result<Trial, String>) -> Result<(), Failure>,
@@ -135,10 +124,10 @@ pub(super) fn run_all(
     let mut progress = Progress::new("run", trials.len() as u64);
     std::thread::scope(|scope| {
         for sender in vec![sender; jobs] {
-            let next = &next;
+            let (next, run) = (&next, &run);
             scope.spawn(move || {
                 while let Some((number, trial)) = trials.get(next.fetch_add(1, Relaxed)) {
-                    sender.send((*number, trial, trial.run(file))).ok();
+                    sender.send((*number, trial, run(*number, trial))).ok();
                 }
             });
         }
@@ -159,10 +148,12 @@ pub(super) fn run_all(
 }
 
 impl Trial {
-    pub(super) fn run(&self, file: &Path) -> Result<Self, String> {
+    /// With a `folder` it writes checkpoints there, and goes on from those that it finds.
+    pub(super) fn run(&self, file: &Path, folder: Option<&Path>) -> Result<Self, String> {
         let changes = self.changes.iter().map(|(key, value)| format!("--set={key}={value}"));
         let arguments = changes.chain([format!("--seed={}", self.seed)]).map(OsString::from);
-        Ok(Self { summary: run_child(file, arguments.collect())?, ..self.clone() })
+        let resume = folder.into_iter().flat_map(|folder| ["--resume".into(), folder.into()]);
+        Ok(Self { summary: run_child(file, arguments.chain(resume).collect())?, ..self.clone() })
     }
 
     pub(super) fn digest(&self) -> &str {

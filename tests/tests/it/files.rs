@@ -378,15 +378,27 @@ fn a_sweep_trusts_neither_edited_settings_nor_a_row_in_another_place() {
 }
 
 #[test]
+fn the_rows_of_a_sweep_keep_checkpoints_until_they_have_ended() {
+    let ((_one, plain), (_two, out), (_three, failed)) = (folder(), folder(), folder());
+    tileworld(&format!("{SWEEP} --out {plain}")).json();
+    tileworld(&format!("{SWEEP} --checkpoint-every 1 --out {out}")).json();
+    let digests = |out: &str| -> Vec<_> {
+        rows(format!("{out}/results.csv")).iter().map(|row| row["digest"].clone()).collect()
+    };
+    assert_eq!(digests(&out), digests(&plain));
+    assert!(contents(format!("{out}/rows/1/checkpoints")).is_empty());
+
+    let sweep =
+        format!("sweep --cycles 5 --vary model.fault=exit --checkpoint-every 1 --out {failed}");
+    start("faulty", &sweep).finish().failed_with(&["run 1"]);
+    assert!(!contents(format!("{failed}/rows/1/checkpoints")).is_empty());
+    start("faulty", &sweep).finish().failed_with(&["run 1", "cycle 3"]);
+}
+
+#[test]
 fn a_flag_that_would_do_nothing_is_not_taken_in_silence() {
-    let (_folder, out) = folder();
-    for command in [SWEEP, "check"] {
-        tileworld(&format!("{command} --checkpoint-every 2 --out {out}"))
-            .failed_with(&["--checkpoint-every", "no checkpoints"]);
-    }
-    start("rti", "verify --foms tests").finish().failed_with(&["--foms"]);
-    assert!(contents(&out).is_empty());
-    assert!(
-        tileworld("run --cycles 1 --environments 2").stderr.contains("--environments does nothing")
-    );
+    let said = |line: &str| tileworld(line).stderr;
+    assert!(said("check --cycles 2 --checkpoint-every 2").contains("write no checkpoints"));
+    assert!(said("run --cycles 1 --environments 2").contains("--environments does nothing"));
+    assert!(start("rti", "verify --foms tests").finish().stderr.contains("--foms do nothing"));
 }

@@ -15,6 +15,7 @@ use crate::cli::duties::{cannot_write, make_folder};
 use crate::cli::outputs::{Purpose, check_folder, claim_folder, share_folder};
 use crate::cli::trial::Trial;
 use crate::cli::{Failure, resolved};
+use crate::kernel::checkpoint;
 use crate::model::Model;
 use crate::sheet::{Lines, Sheet, is_row};
 
@@ -63,6 +64,19 @@ impl Grid {
         self.folder.join("rows").join(format!("{row}.json"))
     }
 
+    /// Where a row has its checkpoints, if the sweep writes any.
+    fn run_folder(&self, row: usize) -> Option<PathBuf> {
+        let is_wanted = self.settings["run"]["checkpoint_every"].as_u64() > Some(0);
+        is_wanted.then(|| self.folder.join("rows").join(row.to_string()))
+    }
+
+    /// Runs a row, from its last checkpoint if it has one.
+    pub(super) fn run_resumably(&self, row: usize, trial: &Trial) -> Result<Trial, String> {
+        let folder = self.run_folder(row);
+        folder.as_deref().map_or(Ok(()), make_folder).map_err(|failure| failure.message)?;
+        trial.run(&self.settings_file(), folder.as_deref())
+    }
+
     /// `None` if the row has not run. It must also run again if its file is damaged, has been
     /// edited, or is that of another row.
     pub(super) fn result(&self, row: usize) -> Option<Trial> {
@@ -87,7 +101,11 @@ impl Grid {
             keep(&path).map_err(cannot_write(&path))?.tell();
         }
         content[CHECKSUM] = checksum(&content).into();
-        store(&path, &content.to_string())
+        store(&path, &content.to_string())?;
+        // One that cannot be removed only takes up room.
+        let checkpoints = self.run_folder(row).into_iter().flat_map(|run| checkpoint::list(&run));
+        checkpoints.for_each(|(_, path)| _ = std::fs::remove_file(path));
+        Ok(())
     }
 
     /// Replaces `results.csv`, of which a copy is kept if it holds anything that the rows do not.

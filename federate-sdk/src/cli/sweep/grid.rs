@@ -11,7 +11,7 @@ use crate::cli::Failure;
 use crate::cli::arguments::{Given, Sweep};
 use crate::cli::settings::{self, Settings};
 use crate::cli::spelling;
-use crate::cli::trial::{Trial, forgo_checkpoints, seed_of};
+use crate::cli::trial::{Trial, seed_of};
 use crate::model::Model;
 
 const VERSION: u32 = 1;
@@ -59,11 +59,6 @@ impl Grid {
         };
         grid.check::<M>(given, *local)?;
         grid.respell::<M>();
-        forgo_checkpoints(
-            given,
-            &settings.run::<M>()?,
-            "a sweep carries on from its finished rows",
-        )?;
         match stored {
             Some(stored) => stored.accepts(&grid).map(|()| stored),
             None => Ok(grid),

@@ -54,7 +54,7 @@ pub(super) fn run<M: Model>(arguments: &Sweep) -> Result<(), Failure> {
     let mut sheet = (!is_a_part).then(|| grid.write_table(&grid.results())).transpose()?;
     let mut failures = 0;
     trial::run_all(
-        &grid.settings_file(),
+        |row, trial| grid.run_resumably(row, trial),
         &left,
         arguments.jobs.map_or_else(cores, usize::from),
         |row, result| {
@@ -113,7 +113,7 @@ fn refuse_a_changed_model(grid: &Grid) -> Result<(), Failure> {
 }
 
 fn run_row(grid: &Grid, row: usize) -> Result<Trial, Failure> {
-    let trial = grid.trial(row).run(&grid.settings_file());
+    let trial = grid.trial(row).run(&grid.settings_file(), None);
     trial.map_err(|problem| Failure::new(format!("row {row} failed: {problem}")))
 }
 

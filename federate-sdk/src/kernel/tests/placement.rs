@@ -38,6 +38,9 @@ pub(super) fn federated_on<M: Model>(
     duties: &Duties,
 ) -> Tally {
     let address = server.grpc_addr().to_string();
+    let checkpoints =
+        duties.sources.iter().flat_map(|folder| crate::kernel::checkpoint::list(folder));
+    let first_cycle = checkpoints.map(|entry| entry.0).max().unwrap_or(0);
     let take_part = |seat| {
         let plan = Plan::new(M::default(), run.clone()).unwrap();
         let mut federate =
@@ -45,6 +48,7 @@ pub(super) fn federated_on<M: Model>(
                 .unwrap()
                 .start()
                 .unwrap();
+        assert_eq!(federate.cycle(), first_cycle);
         while !federate.is_done() {
             federate.step().unwrap();
         }

@@ -14,7 +14,7 @@ use fedstep_server::storage::claim;
 use fedstep_server::{Options, RunningServer, Server, Token, interruption};
 use fedstep_system::deadline::sleep;
 use fedstep_system::job::Job;
-use miette::{IntoDiagnostic, WrapErr, bail, miette};
+use miette::{IntoDiagnostic, WrapErr, miette};
 
 use self::evidence::Evidence;
 use self::report::JUNIT_BEGINNING;
@@ -137,9 +137,8 @@ impl Arguments {
         let mut access = Access::from_env();
         if self.rti.is_some() || self.command.is_empty() {
             if self.foms.is_some() || self.fedpro != ANY_PORT {
-                bail!(
-                    "--fedpro and --foms are for the RTI that is started for a command; give one after --"
-                );
+                let note = "note: --fedpro and --foms do nothing without a command after --, for which an RTI is started";
+                writeln!(std::io::stderr(), "{note}").ok();
             }
             return Ok((None, access));
         }
