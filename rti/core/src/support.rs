@@ -81,13 +81,28 @@ fn below_root(path: &str) -> &str {
     path.split_once('.').map_or(path, |(_, rest)| rest)
 }
 
-/// The one class whose path ends in `name`. Other RTIs let a nested class go by its bare name.
+/// A root's name today, and in HLA 1.3.
+const OBJECT_ROOTS: [&str; 2] = ["HLAobjectRoot", "ObjectRoot"];
+const INTERACTION_ROOTS: [&str; 2] = ["HLAinteractionRoot", "InteractionRoot"];
+
+/// The one class whose path ends in `name`. Other RTIs let a nested class go by its bare name,
+/// with or without the root before it, and the root by its name in HLA 1.3.
 fn by_end_of_path<'a, H>(
     what: &str,
     name: &str,
+    roots: [&str; 2],
     all: impl Iterator<Item = (&'a str, H)> + Clone,
 ) -> Result<H> {
-    let ends_so = |path: &str| path.strip_suffix(name).is_some_and(|above| above.ends_with('.'));
+    let end = match name.split_once('.') {
+        Some((first, rest)) if roots.contains(&first) => rest,
+        None if name == roots[1] => roots[0],
+        _ => name,
+    };
+    let whole = format!("{}.{end}", roots[0]);
+    if let Some((_, handle)) = all.clone().find(|class| class.0 == end || class.0 == whole) {
+        return Ok(handle);
+    }
+    let ends_so = |path: &str| path.strip_suffix(end).is_some_and(|above| above.ends_with('.'));
     let mut found = all.clone().filter(|class| ends_so(class.0));
     match (found.next(), found.next()) {
         (Some((_, handle)), None) => Ok(handle),
@@ -127,7 +142,7 @@ impl Federation {
                 let all = fom.object_classes().map(|class| (&*class.path, class.handle));
                 Reply::ObjectClass(match fom.object_class_named(name) {
                     Some(class) => class.handle,
-                    None => by_end_of_path("object class", name, all)?,
+                    None => by_end_of_path("object class", name, OBJECT_ROOTS, all)?,
                 })
             }
             Call::GetObjectClassName { class } => Reply::Text(object_class(class)?.path.clone()),
@@ -151,7 +166,12 @@ impl Federation {
                 let ObjectClass { path, attributes, .. } = object_class(class)?;
                 let names = attributes.iter().map(|&attribute| self.attribute_name(attribute));
                 let missing = || not_found(&format!("attribute of {path}"), name, names);
-                Reply::Attribute(fom.attribute_named(class, name).ok_or_else(missing)?.handle)
+                let found = fom.attribute_named(class, name).or_else(|| match name.as_str() {
+                    // Its name in HLA 1.3.
+                    "privilegeToDelete" => fom.attribute_named(class, "HLAprivilegeToDeleteObject"),
+                    _ => None,
+                });
+                Reply::Attribute(found.ok_or_else(missing)?.handle)
             }
             Call::GetAttributeName { class, attribute } => {
                 object_class(class)?;
@@ -176,7 +196,7 @@ impl Federation {
                 let all = fom.interaction_classes().map(|class| (&*class.path, class.handle));
                 Reply::InteractionClass(match fom.interaction_class_named(name) {
                     Some(class) => class.handle,
-                    None => by_end_of_path("interaction class", name, all)?,
+                    None => by_end_of_path("interaction class", name, INTERACTION_ROOTS, all)?,
                 })
             }
             Call::GetInteractionClassName { class } => {

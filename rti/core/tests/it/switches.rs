@@ -103,3 +103,27 @@ fn a_nested_class_goes_by_its_bare_name_unless_another_has_that() {
     let twice = rig.try_call(a.connection, named("HLAsetSwitches")).unwrap_err().detail;
     assert!(twice.contains("HLAmanager.HLAfederation.HLAadjust.HLAsetSwitches"), "{twice}");
 }
+
+#[test]
+fn the_roots_and_the_privilege_to_delete_go_by_their_names_in_hla_1_3_too() {
+    let mut rig = Rig::new();
+    let a = rig.join("a");
+    let named = |name: &str| Call::GetObjectClassHandle { name: name.into() };
+    for (old, new) in [
+        ("ObjectRoot", "HLAobjectRoot"),
+        ("ObjectRoot.Vehicle.Car", "Vehicle.Car"),
+        ("ObjectRoot.Taxi", "Vehicle.Car.Taxi"),
+        ("HLAobjectRoot.Taxi", "Vehicle.Car.Taxi"),
+    ] {
+        assert_eq!(rig.call(a, named(old)), Reply::ObjectClass(class(new)), "{old}");
+    }
+    for wrong in ["ObjectRoot.", "ObjectRoot.Tram", "InteractionRoot.Vehicle"] {
+        assert_eq!(rig.refusal(a, named(wrong)), ExceptionName::NameNotFound, "{wrong}");
+    }
+    let alarm = Call::GetInteractionClassHandle { name: "InteractionRoot.Signal.Alarm".into() };
+    assert_eq!(rig.call(a, alarm), Reply::InteractionClass(interaction("Signal.Alarm")));
+    let [old, new] = ["privilegeToDelete", "HLAprivilegeToDeleteObject"].map(|name| {
+        rig.call(a, Call::GetAttributeHandle { class: class("Vehicle"), name: name.into() })
+    });
+    assert_eq!(old, new);
+}
