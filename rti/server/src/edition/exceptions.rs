@@ -34,9 +34,25 @@ pub(super) fn is_from_cpp(module: &FomModule) -> Option<bool> {
             || file.name.contains(['/', '\\']))
         .then_some(true),
         Form::Url(url) => match url.split_once(':') {
+            // Java drops the slashes before an empty host, as in `file:/a.xml`.
+            Some((_, rest)) if rest.starts_with("///") => Some(true),
             Some((_, rest)) if rest.starts_with("//") => None,
             // Java sends a `URL`, which has a scheme. One letter is a drive.
             scheme => Some(scheme.is_none_or(|(scheme, _)| scheme.len() < 2)),
         },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_slashes_of_a_url_tell_its_client_unless_it_has_a_host() {
+        let is_cpp =
+            |url: &str| is_from_cpp(&FomModule { fom_module: Some(Form::Url(url.into())) });
+        assert_eq!(is_cpp("file:///foms/a.xml"), Some(true));
+        assert_eq!(is_cpp("file:/foms/a.xml"), Some(false));
+        assert_eq!(is_cpp("http://example.org/a.xml"), None);
     }
 }
