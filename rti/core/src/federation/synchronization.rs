@@ -28,6 +28,10 @@ impl Federation {
         federates: Vec<FederateHandle>,
     ) -> Result {
         self.limits.check_name(&label)?;
+        // A null label in Java arrives so.
+        if label.is_empty() {
+            return Err(refuse!(RTIinternalError, "the label is empty; give the point one"));
+        }
         let failure = if self.points.contains_key(&label) {
             Some(SyncFailure::LabelNotUnique)
         } else {

@@ -85,6 +85,8 @@ fn rule_05_a_bad_registration_is_a_callback_and_an_unannounced_label_an_exceptio
         "SynchronizationPointRegistrationSucceeded; Announce p; LabelNotUnique; SetMemberNotJoined",
     );
     assert_eq!(rig.refusal(a, achieve("q", true)), SynchronizationPointLabelNotAnnounced);
+    assert_eq!(rig.refusal(a, open_point("", &[])), RTIinternalError);
+    assert_eq!(rig.heard(a), []);
 }
 
 #[test]
