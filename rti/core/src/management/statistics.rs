@@ -32,7 +32,7 @@ pub(crate) struct Statistics {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Traffic<C: Eq + Hash>(FxHashMap<(C, Transportation), u64>);
 
-/// Messages about objects, and how many objects they were about.
+/// Messages about objects, and how many objects they were about, by registered class.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct ObjectTraffic {
     pub(super) messages: Traffic<ObjectClassHandle>,

@@ -10,7 +10,7 @@ use crate::{Envelope, Stamp, Updates, ValuesRef};
 
 /// How all updates of a run travel.
 struct Route {
-    /// As which the sender knows the objects.
+    /// As which the objects were registered.
     class: ObjectClassHandle,
     order: Order,
     transportation: Transportation,
@@ -115,7 +115,7 @@ impl Federation {
             };
             instance.counted = instance.knowers().len() == receivers.len() + 1;
             self.management.of(caller).updated.note_instance(object, class);
-            for &(receiver, class) in receivers {
+            for &(receiver, _) in receivers {
                 self.management.of(receiver).reflected.note_instance(object, class);
             }
         }

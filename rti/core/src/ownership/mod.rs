@@ -113,7 +113,7 @@ impl Federation {
         shares
     }
 
-    /// Gives the class as which the federate knows the object.
+    /// Gives the class as which the object was registered.
     #[inline]
     pub(crate) fn check_owned(
         &self,
@@ -121,10 +121,10 @@ impl Federation {
         object: ObjectHandle,
         mut attributes: impl Iterator<Item = AttributeHandle> + Clone,
     ) -> Result<ObjectClassHandle> {
-        let (instance, class) = self.known_with(federate, object, attributes.clone())?;
+        let (instance, _) = self.known_with(federate, object, attributes.clone())?;
         let Some(attribute) = attributes.find(|&a| instance.owner(&self.fom, a) != Some(federate))
         else {
-            return Ok(class);
+            return Ok(instance.class);
         };
         let owner =
             instance.owner(&self.fom, attribute).map_or("nobody", |owner| self.members.name(owner));

@@ -2,6 +2,7 @@
 
 use super::clock::Queued;
 use super::{Bound, Clocks, Origin, bound};
+use crate::object::Instance;
 use crate::prelude::*;
 use crate::{Reply, Stamp};
 
@@ -259,17 +260,23 @@ impl Federation {
         let known_as = |object| self.objects.get(object)?.known_to(receiver);
         match message {
             Callback::ReflectAttributeValues { object, ref envelope, .. } => {
-                let Some(class) = known_as(object) else { return };
-                self.management.of(receiver).reflected.add(object, class, envelope.transportation);
+                let is_known = |instance: &&Instance| instance.known_to(receiver).is_some();
+                let Some(instance) = self.objects.get(object).filter(is_known) else { return };
+                let reflected = &mut self.management.of(receiver).reflected;
+                reflected.add(object, instance.class, envelope.transportation);
             }
-            Callback::ReflectMany { class, ref mut updates, ref envelope } => {
+            Callback::ReflectMany { ref mut updates, ref envelope, .. } => {
                 if self.time.of(receiver).has_forgotten
                     && updates.iter().any(|(object, _)| known_as(object).is_none())
                 {
                     *updates = updates.filtered(|object, _| known_as(object).is_some());
                 }
-                let reflected = &mut self.management.of(receiver).reflected;
-                reflected.note_messages(class, envelope.transportation, updates.len());
+                // All its objects were registered as the same class.
+                let first = updates.iter().next().and_then(|first| self.objects.get(first.0));
+                if let Some(first) = first {
+                    let reflected = &mut self.management.of(receiver).reflected;
+                    reflected.note_messages(first.class, envelope.transportation, updates.len());
+                }
             }
             Callback::ReceiveInteraction { class, ref envelope, .. } => {
                 self.management.of(receiver).received.add(class, envelope.transportation);

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use fedstep_core::{Call, Callback, ExceptionName, Switch, Time};
+use fedstep_core::{Call, Callback, ExceptionName, Switch, Time, UpdatesBuilder};
 use fedstep_fom::{Fom, Module};
 use serde_json::{Map, Value, json};
 
@@ -117,6 +117,37 @@ fn every_attribute_has_a_value_on_request_and_the_counts_are_true() {
     let current = Module::new("current", federation["HLAcurrentFDD"].as_str().unwrap());
     assert_eq!(Fom::load(&[current]).unwrap().counts(), FOM.counts());
     assert_eq!(rig.rti.status(rig.now).objects, 1);
+}
+
+#[test]
+fn updates_and_reflections_count_for_the_registered_class_and_not_the_known_one() {
+    let mut rig = Rig::new();
+    let manager = manager(&mut rig);
+    let maker = rig.join("maker");
+    let [owner, listener] = ["owner", "listener"].map(|name| rig.join_driver(name));
+    rig.publish(maker, "Vehicle.Car", "Name");
+    let cars = [(); 3].map(|()| rig.register(maker, "Vehicle.Car"));
+    for car in cars {
+        rig.call(maker, divest(car, "Name"));
+        rig.call(owner, acquire(car, "Name"));
+    }
+    rig.call(owner, update(cars[0], "Name", 1, None));
+    let mut updates = UpdatesBuilder::default();
+    cars.iter().for_each(|&car| updates.push(car, values("Name", 2).view()));
+    rig.call(owner, Call::UpdateMany { updates: updates.finish(), tag: Bytes::new(), time: None });
+
+    for (about, request, parameter, count) in [
+        (owner, "UpdatesSent", "HLAupdateCounts", 4),
+        (owner, "ObjectInstancesUpdated", "HLAobjectInstanceCounts", 3),
+        (listener, "ReflectionsReceived", "HLAreflectCounts", 4),
+        (listener, "ObjectInstancesReflected", "HLAobjectInstanceCounts", 3),
+    ] {
+        let path = format!("HLAfederate.HLArequest.HLArequest{request}");
+        command(&mut rig, manager, &path, json!({"HLAfederate": id(about)}));
+        let car = class("Vehicle.Car").get().to_be_bytes();
+        let expected = json!([{"HLAobjectClass": car, "HLAcount": count}]);
+        assert_eq!(decoded(&mut rig, manager)[0][parameter], expected, "{request}");
+    }
 }
 
 #[test]
