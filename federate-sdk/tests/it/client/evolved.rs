@@ -200,6 +200,15 @@ fn each_edition_has_its_own_orders_transportations_and_arguments() {
     );
     assert_eq!([&older, &newer].map(|report| report.contains_key("HLAserviceType")), [false, true]);
     assert_eq!(older["HLAreturnedArguments"], int(0));
+    assert_eq!(older["HLAservice"], text("getFederateHandle"));
+    assert_eq!(newer["HLAservice"], text("GetFederateHandle"));
+    native.query_galt().unwrap();
+    assert_eq!(report(&mut old)["HLAservice"], text("queryGALT"));
+
+    listen(&mut old, "HLAfederate.HLAreport.HLAreportMOMexception");
+    command(&mut old, "HLAfederate.HLAadjust.HLAsetTiming", &[subject()]);
+    let class = "HLAinteractionRoot.HLAmanager.HLAfederate.HLAadjust.HLAsetTiming";
+    assert_eq!(report(&mut old)["HLAservice"], text(class));
 }
 
 #[test]

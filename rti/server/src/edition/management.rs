@@ -61,6 +61,22 @@ pub(super) fn parameters_from_2010(values: &mut ParameterValues) {
     });
 }
 
+/// A service's name as the API of 2010 spells it. `None` for the name of an interaction class.
+fn method_of(service: &str) -> Option<String> {
+    Some(match service {
+        "QueryGalt" => "queryGALT".into(),
+        "QueryLits" => "queryLITS".into(),
+        "RequestInstanceAttributeValueUpdate" | "RequestClassAttributeValueUpdate" => {
+            "requestAttributeValueUpdate".into()
+        }
+        _ if service.starts_with("HLA") => return None,
+        _ => {
+            let (initial, rest) = service.split_at_checked(1)?;
+            initial.to_ascii_lowercase() + rest
+        }
+    })
+}
+
 pub(super) fn parameters_to_2010(values: &mut ParameterValues) {
     rewrite(values, |name, datatype, octets| match datatype {
         "HLAtransportationTypeHandle" => {
@@ -72,6 +88,9 @@ pub(super) fn parameters_to_2010(values: &mut ParameterValues) {
             let texts = arguments.as_array()?.iter().map(|one| one["HLAargumentValue"].clone());
             // Any list of strings is encoded alike.
             encode("HLAsyncPointList", &texts.collect())
+        }
+        _ if name == "HLAservice" => {
+            encode(datatype, &json!(method_of(decode(datatype, octets)?.as_str()?)?))
         }
         _ if name == "HLAMIMdata" => {
             encode(datatype, &json!(Fom::standard_xml_of(Dialect::Ieee2010)))
