@@ -86,8 +86,11 @@ pub(super) fn run_child(file: &Path, arguments: Vec<OsString>) -> Result<Value, 
         let said = String::from_utf8_lossy(&output.stderr);
         let lines = said.lines().filter(|line| !is_of_backtrace(line));
         let lines: Vec<_> = lines.map(|line| line.trim_start_matches("error: ")).collect();
-        let last = lines[lines.len().saturating_sub(LAST_LINES)..].join("\n");
-        if last.is_empty() { output.status.to_string() } else { last }
+        let mut last = lines[lines.len().saturating_sub(LAST_LINES)..].to_vec();
+        // A process that was killed, or that the model has ended, has not said why.
+        let status = output.status.to_string();
+        last.extend((!said.contains("error: ")).then_some(&*status));
+        last.join("\n")
     })
 }
 
