@@ -2,9 +2,12 @@
 
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, ChildStderr, Command, Stdio};
+use std::sync::{Arc, Once};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
+use signal_hook::consts::SIGINT;
+use signal_hook::flag::register_conditional_default;
 
 /// The command `name` of the `subject` executable, with arguments split at spaces.
 pub fn command(subject: &str, name: &str, arguments: &str) -> Command {
@@ -36,6 +39,11 @@ pub struct Ending {
 impl Process {
     /// Starts a [`command`].
     pub fn start(command: &mut Command) -> Self {
+        // A shell's background job ignores Ctrl-C, and so would its children. A handler is not inherited.
+        static HANDLER: Once = Once::new();
+        HANDLER.call_once(|| {
+            register_conditional_default(SIGINT, Arc::new(true.into())).expect("it can be handled");
+        });
         let mut child = command.spawn().expect("the command starts");
         let stderr = BufReader::new(child.stderr.take().expect("it is piped"));
         Self { child, stderr, said: String::new() }

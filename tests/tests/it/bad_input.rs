@@ -84,7 +84,7 @@ fn a_struct_that_does_not_match_its_class_names_both_sides() {
 #[test]
 fn a_trace_that_cannot_be_written_stops_the_run_before_it_starts() {
     tileworld("run --federates 2 --trace no/such/folder/trace")
-        .failed_with(&["cannot write the trace no/such/folder/trace"]);
+        .failed_with(&["--trace: cannot write no/such/folder/trace"]);
 }
 
 /// The `settings.toml` of a run whose settings are given in one way or another.

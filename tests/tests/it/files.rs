@@ -392,7 +392,7 @@ fn the_rows_of_a_sweep_keep_checkpoints_until_they_have_ended() {
         format!("sweep --cycles 5 --vary model.fault=exit --checkpoint-every 1 --out {failed}");
     start("faulty", &sweep).finish().failed_with(&["run 1"]);
     assert!(!contents(format!("{failed}/rows/1/checkpoints")).is_empty());
-    start("faulty", &sweep).finish().failed_with(&["run 1", "cycle 3"]);
+    start("faulty", &sweep).finish().failed_with(&["going on after cycle 2", "exit status: 7"]);
 }
 
 #[test]
