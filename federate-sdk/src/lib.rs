@@ -62,7 +62,7 @@ extern crate self as fedstep;
 
 #[cfg(feature = "models")]
 mod cli;
-pub mod client;
+
 #[cfg(feature = "models")]
 mod kernel;
 #[cfg(feature = "models")]
@@ -72,6 +72,24 @@ mod model;
 #[cfg(feature = "models")]
 mod sheet;
 
+/// ```
+/// use fedstep::client::{Time, TimeKind, blocking::Client};
+/// # let rti = fedstep_server::Server::spawn("127.0.0.1:0")?;
+/// # let address = rti.grpc_addr().to_string();
+///
+/// let mut client = Client::connect(&address)?;
+/// client.create_or_join("demo", "clock", &[], TimeKind::Integer)?;
+/// client.enable_time(1)?;
+/// for cycle in 1..=3 {
+///     for callback in client.advance_to(cycle)? {
+///         println!("{callback:?}");
+///     }
+/// }
+/// assert_eq!(client.query_logical_time()?, Time::from(3));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[doc(inline)]
+pub use fedstep_client as client;
 pub use fedstep_core::{Denial, Tally};
 pub use fedstep_derive::{Data, Interaction, Object};
 pub use fedstep_fom as fom;
@@ -90,3 +108,8 @@ pub use {
 #[cfg(feature = "mimalloc")]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Compiles the manual's example.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/client.md")]
+struct Manual;

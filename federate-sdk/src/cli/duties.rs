@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use fedstep_server::storage::{Lock, keep};
+use fedstep_system::storage::{Lock, keep};
 use serde::{Deserialize, Serialize};
 
 use super::arguments::{Common, Given};

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use fedstep_server::storage::{Lock, has_content, remove_drafts};
+use fedstep_system::storage::{Lock, has_content, remove_drafts};
 use serde::Serialize;
 use serde_json::json;
 

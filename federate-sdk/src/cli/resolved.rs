@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use fedstep_server::storage::Sealed;
+use fedstep_system::storage::Sealed;
 use serde_json::{Value, json};
 
 use super::arguments::{Common, Given};

@@ -58,11 +58,9 @@ impl Rti {
     }
 
     pub(super) fn access(&self) -> Access {
-        Access {
-            token: self.token.clone(),
-            is_to_parent: self.is_parents,
-            ..if self.is_launched { Access::default() } else { Access::from_env() }
-        }
+        let mut access = if self.is_launched { Access::default() } else { Access::from_env() };
+        (access.token, access.is_to_parent) = (self.token.clone(), self.is_parents);
+        access
     }
 }
 

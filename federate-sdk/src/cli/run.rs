@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use fedstep_server::storage::{create_numbered, has_content};
 use fedstep_server::{Options, Record, RunningServer, recording};
+use fedstep_system::storage::{create_numbered, has_content};
 
 use super::arguments::Run;
 use super::duties::{Files, cannot_write};

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 use fedstep_core::{Denial, Tally, Terms};
-use fedstep_server::storage::Format;
+use fedstep_system::storage::Format;
 use serde::{Deserialize, Serialize};
 
 use super::{Plan, RunError, build};

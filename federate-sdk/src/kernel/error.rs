@@ -133,7 +133,7 @@ impl RunError {
         match callback {
             Callback::MemberLost { name, reason } => stopped(format!("federate {name}"), reason),
             Callback::FederateResigned { reason } => stopped("the RTI".into(), reason)
-                .or_else(|| Some(client::Error::Resigned { reason: reason.clone() }.into())),
+                .or_else(|| Some(client::Error::resigned(reason.clone()).into())),
             _ => None,
         }
     }

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use fedstep_core::Tally;
-use fedstep_server::storage::{has_content, keep};
+use fedstep_system::storage::{has_content, keep};
 
 use super::{Checkpoint, RunError};
 use crate::sheet::{Line, Lines, Seal, Sheet, add_measures};

@@ -1,7 +1,7 @@
 //! Turns a model's looks into the hints that the RTI passes on to its web page.
 
+use fedstep_core::{Gauge, Layer, Scenery};
 use fedstep_fom::Mapping;
-use fedstep_server::scene::{Gauge, Layer, Scenery};
 
 use super::ObjectKind;
 use crate::model::{Blueprint, Look, Shape, Space};

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use fedstep_core::{Change, Claim, Denial, Judged, ObjectHandle, ValuesRef};
 use fedstep_fom::AttributeHandle;
-use fedstep_server::storage::{claim, has_content};
+use fedstep_system::storage::{claim, has_content};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 

@@ -4,7 +4,7 @@ use std::fmt::{self, Write as _};
 use std::io;
 use std::path::Path;
 
-use fedstep_server::storage::Sealed;
+use fedstep_system::storage::Sealed;
 
 use super::{Plot, escape};
 

@@ -9,7 +9,7 @@ use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use csv::StringRecord;
-use fedstep_server::storage::{has_content, keep, replace};
+use fedstep_system::storage::{has_content, keep, replace};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::read::{Line, Lines, last_cycle};

@@ -8,7 +8,7 @@ use std::fs;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use fedstep_server::storage::replace;
+use fedstep_system::storage::replace;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 const BEGINNING: &str = "fedstep-seal 1 ";

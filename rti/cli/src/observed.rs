@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use fedstep::client::{Observation, ObservedMember};
+use fedstep_client::{Observation, ObservedMember};
 use fedstep_fom::{Fom, Layout, Module};
 use miette::miette;
 use serde_json::Value;

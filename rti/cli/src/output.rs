@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
-use fedstep_server::storage::{claim, replace};
+use fedstep_system::storage::{claim, replace};
 use miette::{IntoDiagnostic, WrapErr};
 
 /// Prints text. A reader that has seen enough, such as `head`, is no error.

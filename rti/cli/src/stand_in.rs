@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-use fedstep::client::blocking::Client;
-use fedstep::client::{
+use fedstep_client::blocking::Client;
+use fedstep_client::{
     Advance, AttributeHandle, AttributeValues, Bytes, Call, Callback, Error, ExceptionName, Key,
     Module, ObjectClassHandle, ObjectHandle, ResignAction, Time, TimeKind,
 };

@@ -1,6 +1,6 @@
 //! `rti status`: the federations of an RTI and, where time stands still, who holds it.
 
-use fedstep::client::{Access, DEFAULT_ADDRESS, FederateStatus, Status, Time};
+use fedstep_client::{Access, DEFAULT_ADDRESS, FederateStatus, Status, Time};
 use miette::IntoDiagnostic;
 use serde_json::json;
 
@@ -21,7 +21,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) async fn run(Arguments { rti, json }: Arguments) -> miette::Result<()> {
-    let federations = fedstep::client::status(&rti, &Access::from_env()).await.into_diagnostic()?;
+    let federations = fedstep_client::status(&rti, &Access::from_env()).await.into_diagnostic()?;
     if json {
         print_json(&json!({ "federations": federations }))
     } else if federations.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::io::{ErrorKind, Write};
 
-use fedstep::client::{Access, DEFAULT_ADDRESS, Observation};
+use fedstep_client::{Access, DEFAULT_ADDRESS, Observation};
 use fedstep_core::literal::whole_in;
 use miette::{IntoDiagnostic, WrapErr};
 use serde_json::{Map, Value, json};
@@ -52,7 +52,7 @@ pub(crate) struct Arguments {
 pub(crate) async fn run(arguments: Arguments) -> miette::Result<()> {
     let (access, federation) = (Access::from_env(), arguments.federation.as_deref());
     let mut watch =
-        fedstep::client::watch(&arguments.rti, &access, federation).await.into_diagnostic()?;
+        fedstep_client::watch(&arguments.rti, &access, federation).await.into_diagnostic()?;
     writeln!(std::io::stderr(), "watching the RTI at {}", arguments.rti).ok();
     let (mut decoder, mut left) = (Decoder::default(), arguments.count.unwrap_or(u64::MAX));
     while left > 0 {

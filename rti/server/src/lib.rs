@@ -14,6 +14,7 @@
 mod edition;
 mod execution;
 mod fedpro;
+mod file_names;
 mod grpc;
 mod job;
 mod limits;
@@ -33,8 +34,7 @@ mod server;
 mod session;
 mod signal;
 mod socket;
-#[doc(hidden)]
-pub mod storage;
+
 mod tap;
 mod watchdog;
 mod watched;

@@ -4,7 +4,9 @@
 
 pub mod certificates;
 pub mod deadline;
-#[cfg(feature = "processes")]
+#[cfg(feature = "commands")]
 pub mod job;
-#[cfg(feature = "processes")]
+#[cfg(feature = "commands")]
 pub mod open_files;
+#[cfg(feature = "commands")]
+pub mod storage;

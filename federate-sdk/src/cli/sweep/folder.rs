@@ -6,7 +6,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use fedstep_server::storage::{Lock, has_content, keep, replace};
+use fedstep_system::storage::{Lock, has_content, keep, replace};
 use serde_json::{Value, json};
 use xxhash_rust::xxh3::xxh3_64;
 

@@ -4,7 +4,7 @@ mod folder;
 mod grid;
 mod report;
 
-use fedstep_server::storage::Sealed;
+use fedstep_system::storage::Sealed;
 use serde_json::json;
 
 use self::grid::Grid;

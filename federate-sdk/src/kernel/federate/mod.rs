@@ -329,9 +329,6 @@ impl<M: Model> Federate<M> {
             Callback::Audit { .. } => {}
             Callback::Warning { text } => self.warnings.push(text),
             Callback::RunFailed { reason } => return Err(RunError::Failed(reason)),
-            Callback::FederateResigned { reason } => {
-                return Err(crate::client::Error::Resigned { reason }.into());
-            }
             Callback::World { objects } => self.objects.push(objects.into_packed()),
             Callback::AnnounceSynchronizationPoint { label, .. } if label != START => {
                 // The model has no use for another federate's point, and must not hold it up.

@@ -1,7 +1,7 @@
 //! The workloads, on the public client. Every value carries its number, which the receiver checks.
 
-use fedstep::client::blocking::Client;
-use fedstep::client::{
+use fedstep_client::blocking::Client;
+use fedstep_client::{
     AttributeHandle, AttributeValues, Bytes, Call, Callback, InteractionClassHandle, Module,
     ObjectHandle, ParameterHandle, ResignAction, Time, TimeKind,
 };
@@ -9,7 +9,7 @@ use fedstep::client::{
 use super::crew::{Fallible, Trips};
 use super::{Case, Workload};
 
-const WAIT_LIMIT: std::time::Duration = fedstep::client::Client::WAIT_LIMIT;
+const WAIT_LIMIT: std::time::Duration = fedstep_client::Client::WAIT_LIMIT;
 
 pub(super) struct Federate {
     pub(super) case: Case,

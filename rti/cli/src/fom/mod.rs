@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use fedstep_fom::{Fom, FomError, Impact, Module};
-use fedstep_server::storage::{Sealed, claim};
+use fedstep_system::storage::{Sealed, claim};
 use miette::{IntoDiagnostic, WrapErr, bail, miette};
 use serde_json::json;
 

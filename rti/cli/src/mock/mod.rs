@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use fedstep::client::{
+use fedstep_client::{
     Bytes, Call, DEFAULT_ADDRESS, InteractionClassHandle, Key, ObjectClassHandle, ObjectHandle,
     Steps, Time, TimeKind, Values,
 };
@@ -128,7 +128,7 @@ impl Mock {
         arguments: &Arguments,
         fom: &fedstep_fom::Fom,
         classes: &[Class],
-    ) -> Result<(Self, Option<Steps>), fedstep::client::Error> {
+    ) -> Result<(Self, Option<Steps>), fedstep_client::Error> {
         let kind = if arguments.integer_time { TimeKind::Integer } else { TimeKind::Float };
         let Arguments { rti, federation, name, .. } = arguments;
         let mut stand_in = StandIn::join(rti, federation, [name, TYPE], fom.modules(), kind)?;

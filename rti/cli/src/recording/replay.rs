@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use fedstep::client::{
+use fedstep_client::{
     AttributeHandle, Bytes, Call, DEFAULT_ADDRESS, InteractionClassHandle, Key, ObjectClassHandle,
     ObjectHandle, Time, Values,
 };

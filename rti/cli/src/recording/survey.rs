@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::Path;
 
-use fedstep::client::{AttributeHandle, AttributeValues, FederateHandle, ObjectHandle, Time};
+use fedstep_client::{AttributeHandle, AttributeValues, FederateHandle, ObjectHandle, Time};
 use fedstep_core::Entry;
 use fedstep_server::recording::Reader;
 use fedstep_server::scene::{Legend, Scene};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::process::ExitStatus;
 
-use fedstep::client::Observation;
+use fedstep_client::Observation;
 use fedstep_fom::{Fom, Ownership, Sharing};
 
 use super::report::{Finding, Kind, Report, Row};

@@ -8,12 +8,12 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, ExitStatus, Stdio};
 use std::time::Duration;
 
-use fedstep::client::{Access, DEFAULT_ADDRESS};
+use fedstep_client::{Access, DEFAULT_ADDRESS};
 use fedstep_core::literal::whole_in;
-use fedstep_server::storage::claim;
 use fedstep_server::{Options, RunningServer, Server, Token, interruption};
 use fedstep_system::deadline::sleep;
 use fedstep_system::job::Job;
+use fedstep_system::storage::claim;
 use miette::{IntoDiagnostic, WrapErr, miette};
 
 use self::evidence::Evidence;
@@ -91,7 +91,7 @@ pub(crate) async fn run(arguments: Arguments) -> miette::Result<ExitCode> {
         .map(|own| own.grpc.to_string())
         .or(arguments.rti.clone())
         .unwrap_or(DEFAULT_ADDRESS.into());
-    let mut watch = fedstep::client::watch(&rti, &access, arguments.federation.as_deref())
+    let mut watch = fedstep_client::watch(&rti, &access, arguments.federation.as_deref())
         .await
         .into_diagnostic()?;
     let mut interrupted = std::pin::pin!(interruption().into_diagnostic()?);

@@ -4,8 +4,8 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use fedstep::client::TimeKind;
-use fedstep::client::blocking::Client;
+use fedstep_client::TimeKind;
+use fedstep_client::blocking::Client;
 use fedstep_fom::Module;
 use serde_json::Value;
 use tempfile::TempDir;
@@ -165,7 +165,7 @@ fn the_rti_logs_the_flaws_of_a_module_once_whether_it_comes_at_creation_or_at_a_
     let joined = [("a", 1), ("b", 2), ("c", 2)].map(|(name, count)| {
         let mut client = Client::connect(ready["grpc"].as_str().unwrap())?;
         client.create_or_join("harbour", name, &modules[..count], TimeKind::Integer)?;
-        Ok::<_, fedstep::client::Error>(client)
+        Ok::<_, fedstep_client::Error>(client)
     });
     rti.kill().unwrap();
     let mut log = String::new();

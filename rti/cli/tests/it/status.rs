@@ -2,8 +2,8 @@
 
 use std::process::Command;
 
-use fedstep::client::blocking::Client;
-use fedstep::client::{Advance, TimeKind};
+use fedstep_client::blocking::Client;
+use fedstep_client::{Advance, TimeKind};
 use fedstep_server::Server;
 use serde_json::{Value, json};
 

@@ -156,7 +156,7 @@ impl<'a> Arbiter<'a> {
             Part::Send { target: Some(target), .. } if !self.created.contains(&target) => {
                 living(target)?;
             }
-            Part::Send { .. } | Part::Count { .. } => {}
+            _ => {}
         }
         Ok(())
     }

@@ -174,7 +174,6 @@ impl Federation {
     ) {
         for part in action.parts() {
             match part {
-                Part::ClaimAttribute { .. } | Part::ClaimKey { .. } => {}
                 Part::Update { object, values } => {
                     self.apply_update(federate, object, values, time, is_plain_write)
                 }
@@ -203,7 +202,7 @@ impl Federation {
                         host.map(|host| moves.next_home(host, target))
                     });
                     for (receiver, class) in self.action_receivers(class, host) {
-                        let values = values.narrowed(&self.fom, class);
+                        let values = crate::object::narrowed(&values, &self.fom, class);
                         let change = Change::Message {
                             class,
                             sender: action.actor(),
@@ -233,6 +232,7 @@ impl Federation {
                 Part::Count { metric, amount } => {
                     self.world.carries.add(&mut self.world.tally.metrics, metric, amount)
                 }
+                _ => {}
             }
         }
     }

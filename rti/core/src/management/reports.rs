@@ -67,7 +67,7 @@ impl Federation {
                 continue;
             };
             let (values, envelope) = (
-                values.narrowed(&self.fom, class),
+                crate::object::narrowed(&values, &self.fom, class),
                 Envelope::new(FederateHandle::RTI, Bytes::new()),
             );
             self.send(

@@ -6,12 +6,14 @@ use crate::declaration::{interaction_lineage, object_lineage};
 use crate::prelude::*;
 use crate::{Envelope, ParameterValues, Reply, Stamp};
 
-impl ParameterValues {
-    /// Without the parameters that `class` lacks.
-    pub(crate) fn narrowed(&self, fom: &Fom, class: InteractionClassHandle) -> Self {
-        let parameters = fom.interaction_class(class).map_or(&[][..], |class| &class.parameters);
-        self.filtered(|parameter| parameters.binary_search(&parameter).is_ok())
-    }
+/// `values` without the parameters that `class` lacks.
+pub(crate) fn narrowed(
+    values: &ParameterValues,
+    fom: &Fom,
+    class: InteractionClassHandle,
+) -> ParameterValues {
+    let parameters = fom.interaction_class(class).map_or(&[][..], |class| &class.parameters);
+    values.filtered(|parameter| parameters.binary_search(&parameter).is_ok())
 }
 
 impl Federation {
@@ -55,8 +57,10 @@ impl Federation {
     ) {
         if receiver != envelope.producer {
             let regions = self.conveyed(receiver, sent_in.iter().copied());
-            let (values, envelope) =
-                (values.narrowed(&self.fom, class), Envelope { regions, ..envelope.clone() });
+            let (values, envelope) = (
+                crate::object::narrowed(&values, &self.fom, class),
+                Envelope { regions, ..envelope.clone() },
+            );
             let sender = envelope.producer;
             self.send(sender, receiver, Callback::ReceiveInteraction { class, values, envelope });
         }
@@ -120,7 +124,8 @@ impl Federation {
         self.record_interaction(caller, envelope.stamp, class, Some(object), values);
         self.management.of(caller).sent_directed.add(class, envelope.transportation);
         for (receiver, class) in receivers {
-            let (values, envelope) = (values.narrowed(&self.fom, class), envelope.clone());
+            let (values, envelope) =
+                (crate::object::narrowed(&values, &self.fom, class), envelope.clone());
             self.send(
                 caller,
                 receiver,

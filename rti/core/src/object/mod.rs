@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use carriage::Carriage;
 pub(crate) use instance::{Fate, Instance};
+pub(crate) use interaction::narrowed;
 
 use crate::prelude::*;
 

@@ -184,7 +184,8 @@ impl Federation {
                     lineage.find(|class| declared.subscribed_interactions.contains_key(class));
                 nearest
                     .inspect(|&nearest| {
-                        (*class, *values) = (nearest, values.narrowed(fom, nearest))
+                        (*class, *values) =
+                            (nearest, crate::object::narrowed(&values, fom, nearest))
                     })
                     .is_some()
             }

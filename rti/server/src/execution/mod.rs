@@ -19,10 +19,10 @@ use tokio::sync::mpsc;
 pub(crate) use self::link::Link;
 use self::link::{Aftermath, Batch, Command};
 use self::reports::ReportFiles;
+use crate::file_names::{SAVE, save_path};
 use crate::observer::Observer;
 use crate::outbox::Outbox;
 use crate::registry::Registry;
-use crate::storage::{SAVE, save_path};
 use crate::watchdog::Watchdog;
 use crate::watched;
 

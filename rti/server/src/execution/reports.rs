@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::Write;
 use std::path::Path;
 
-use crate::storage::file_name;
+use crate::file_names::file_name;
 
 #[derive(Default)]
 pub(super) struct ReportFiles {

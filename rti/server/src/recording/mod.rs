@@ -28,7 +28,8 @@ pub(crate) use playback::Playback;
 pub use reader::{Reader, Take};
 pub(crate) use writer::Writer;
 
-use crate::storage::{self, Lock};
+use crate::file_names::file_name;
+use fedstep_system::storage::{self, Lock};
 
 const KIND: &str = "fedstep-recording";
 const VERSION: u32 = 1;
@@ -67,7 +68,7 @@ impl Record {
                 (path.clone(), open())
             }
             Self::Folder(folder) => {
-                let name = storage::file_name(federation);
+                let name = file_name(federation);
                 match storage::create_numbered(|n| folder.join(format!("{name}-{n}.fedrec"))) {
                     Ok((path, file)) => (path, Ok(file)),
                     Err(cause) => (folder.clone(), Err(cause)),

@@ -3,7 +3,6 @@
 
 mod legend;
 mod map;
-mod scenery;
 
 use std::collections::BTreeMap;
 
@@ -11,8 +10,8 @@ use fedstep_core::{AttributeValues, Entry, FederateHandle, Frame, ObjectHandle, 
 use fedstep_fom::{AttributeHandle, ObjectClassHandle};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use fedstep_core::{Gauge, Layer, Scenery};
 pub use legend::{Class, Dictionary, Legend};
-pub use scenery::{Gauge, Layer, Scenery};
 
 /// The objects at one moment.
 #[derive(Default)]

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use fedstep_core::ObjectHandle;
-use fedstep_server::storage::{has_content, keep, replace};
+use fedstep_system::storage::{has_content, keep, replace};
 use rustc_hash::FxHashMap;
 
 use crate::kernel::{Federate, RunError, Seat, Think};

@@ -17,7 +17,7 @@ const NAP: Duration = Duration::from_micros(100);
 
 /// The output of `work`, or `None` if it has none within `limit`. Only a client that `owns_thread`
 /// may put that to sleep; any other yields to the runtime's tasks until a short wait is over.
-pub(super) async fn within<T>(
+pub(crate) async fn within<T>(
     limit: Duration,
     owns_thread: bool,
     work: impl Future<Output = T>,

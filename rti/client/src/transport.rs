@@ -13,18 +13,18 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
 use tokio::time::sleep;
 use tonic::Streaming;
 
-use super::Error;
-use super::dial::{Dialer, root_cause};
-use super::outgoing::Outgoing;
+use crate::Error;
+use crate::dial::{Dialer, root_cause};
+use crate::outgoing::Outgoing;
 
 const RETRY_PERIOD: Duration = Duration::from_millis(100);
 
 /// A frame, or why there are no more.
-pub(super) type Arrival = Result<Delivery, String>;
+pub(crate) type Arrival = Result<Delivery, String>;
 
-pub(super) struct Delivery {
-    pub(super) frame: FrameDown,
-    pub(super) bytes: usize,
+pub(crate) struct Delivery {
+    pub(crate) frame: FrameDown,
+    pub(crate) bytes: usize,
     /// Until this is dropped no further frame is read, so that the RTI notices a slow reader.
     _turn: Option<OwnedSemaphorePermit>,
 }
@@ -38,7 +38,7 @@ struct Stream {
 }
 
 /// Opens a session.
-pub(super) async fn open(
+pub(crate) async fn open(
     dialer: Dialer,
 ) -> Result<(Outgoing, mpsc::UnboundedReceiver<Arrival>), Error> {
     let (up, (arrivals, receiver)) = (Outgoing::default(), mpsc::unbounded_channel());

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use fedstep_fom::{CodecError, FomError, Mismatch};
 
-use super::{CallSummary, DEFAULT_ADDRESS, Exception, ExceptionName};
+use crate::{CallSummary, DEFAULT_ADDRESS, Exception, ExceptionName};
 
 /// A failure of the client. After `Disconnected` the connection is gone; after any other error it
 /// can still be used.
@@ -116,6 +116,12 @@ pub enum Error {
 }
 
 impl Error {
+    /// What the callback `FederateResigned` means to one who waits.
+    #[doc(hidden)]
+    pub fn resigned(reason: String) -> Self {
+        Self::Resigned { reason }
+    }
+
     /// The name of the HLA exception, if a call was refused.
     pub fn exception(&self) -> Option<ExceptionName> {
         match self {

@@ -2,8 +2,8 @@
 
 use fedstep_fom::{Fom, Interaction, Mapping, Object};
 
-use super::binding::Fields;
-use super::{Client, Error, InteractionBinding, ObjectBinding, ObjectHandle};
+use crate::binding::Fields;
+use crate::{Client, Error, InteractionBinding, ObjectBinding, ObjectHandle};
 
 impl Client {
     /// The federation's FOM. A joiner may have added to it, so only the parsing is saved.

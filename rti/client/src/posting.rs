@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use fedstep_fom::{Interaction, Object};
 
-use super::outgoing::{Common, PACK_BYTES};
-use super::{
+use crate::outgoing::{Common, PACK_BYTES};
+use crate::{
     AttributeValues, Bytes, Call, Client, Error, InteractionBinding, ObjectBinding, ObjectHandle,
     Time, blocking,
 };

@@ -13,28 +13,28 @@ use fedstep_proto::v1::{FrameDown, FrameUp, Request};
 use tokio::sync::oneshot;
 use tokio_stream::Stream;
 
-use super::{AttributeValues, Bytes, Call, ObjectHandle, Time, TimeKind};
+use crate::{AttributeValues, Bytes, Call, ObjectHandle, Time, TimeKind};
 
 /// The most that the tag and the length of a request add to its frame.
 const REQUEST_OVERHEAD_BYTES: usize = 5;
 /// Packed updates are closed into a call at this size.
-pub(super) const PACK_BYTES: usize = 1 << 20;
+pub(crate) const PACK_BYTES: usize = 1 << 20;
 /// Beyond this, the oldest frames that the RTI has not counted are let go.
 const MAX_KEPT_BYTES: usize = 128 << 20;
 
 /// A handle on the buffer.
 #[derive(Clone, Default)]
-pub(super) struct Outgoing(Arc<Mutex<Buffer>>);
+pub(crate) struct Outgoing(Arc<Mutex<Buffer>>);
 
 /// What goes up one stream.
-pub(super) struct Feed {
+pub(crate) struct Feed {
     outgoing: Outgoing,
     generation: u64,
     _alive: oneshot::Sender<()>,
 }
 
 #[derive(Default)]
-pub(super) struct Buffer {
+pub(crate) struct Buffer {
     /// Whole frames and their sizes, from the one numbered `first_kept` on. Those before `next`
     /// have gone up.
     frames: VecDeque<(Vec<Request>, usize)>,
@@ -47,7 +47,7 @@ pub(super) struct Buffer {
     requests: Vec<Request>,
     request_bytes: usize,
     /// No frame is larger, unless it has only one call.
-    pub(super) split_bytes: usize,
+    pub(crate) split_bytes: usize,
     /// Updates behind `requests`, and what they have in common.
     updates: UpdatesBuilder,
     shared_by_updates: Option<Common>,
@@ -73,29 +73,29 @@ enum State {
     Ended,
 }
 
-pub(super) struct Common {
-    pub(super) id: u64,
-    pub(super) tag: Bytes,
+pub(crate) struct Common {
+    pub(crate) id: u64,
+    pub(crate) tag: Bytes,
     /// It has an exact value of `kind`.
-    pub(super) time: Option<Time>,
-    pub(super) kind: TimeKind,
+    pub(crate) time: Option<Time>,
+    pub(crate) kind: TimeKind,
 }
 
 impl Outgoing {
     #[inline]
-    pub(super) fn lock(&self) -> MutexGuard<'_, Buffer> {
+    pub(crate) fn lock(&self) -> MutexGuard<'_, Buffer> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The frames for a new stream, and what completes when the connection drops them.
-    pub(super) fn feed(&self) -> (Feed, oneshot::Receiver<()>) {
+    pub(crate) fn feed(&self) -> (Feed, oneshot::Receiver<()>) {
         let (mut buffer, (_alive, dropped)) = (self.lock(), oneshot::channel());
         buffer.generation += 1;
         (Feed { outgoing: self.clone(), generation: buffer.generation, _alive }, dropped)
     }
 
     /// Waits until the transport has taken all that was released.
-    pub(super) async fn taken(&self) {
+    pub(crate) async fn taken(&self) {
         std::future::poll_fn(|cx| {
             let mut buffer = self.lock();
             buffer.flusher = buffer.is_due().then(|| cx.waker().clone());
@@ -106,7 +106,7 @@ impl Outgoing {
 }
 
 impl Buffer {
-    pub(super) fn push(&mut self, request: Request, bytes: usize) {
+    pub(crate) fn push(&mut self, request: Request, bytes: usize) {
         self.close_updates();
         let bytes = bytes + REQUEST_OVERHEAD_BYTES;
         if self.request_bytes + bytes > self.split_bytes && !self.requests.is_empty() {
@@ -117,7 +117,7 @@ impl Buffer {
     }
 
     #[inline]
-    pub(super) fn push_update(
+    pub(crate) fn push_update(
         &mut self,
         object: ObjectHandle,
         values: &AttributeValues,
@@ -134,45 +134,45 @@ impl Buffer {
     }
 
     #[inline]
-    pub(super) fn len_bytes(&self) -> usize {
+    pub(crate) fn len_bytes(&self) -> usize {
         self.full_bytes + self.request_bytes + self.updates.len_bytes()
     }
 
-    pub(super) fn sent_bytes(&self) -> u64 {
+    pub(crate) fn sent_bytes(&self) -> u64 {
         self.sent_bytes
     }
 
     /// Whether calls have been released, and not yet taken.
     #[inline]
-    pub(super) fn is_due(&self) -> bool {
+    pub(crate) fn is_due(&self) -> bool {
         (self.released || self.farewell) && self.state != State::Ended
     }
 
     #[inline]
-    pub(super) fn release(&mut self) {
+    pub(crate) fn release(&mut self) {
         self.released = self.len_bytes() > 0;
         if let Some(transport) = self.transport.take_if(|_| self.released) {
             transport.wake();
         }
     }
 
-    pub(super) fn is_suspended(&self) -> bool {
+    pub(crate) fn is_suspended(&self) -> bool {
         self.state == State::Suspended
     }
 
     /// Tells the RTI that this federate will not come back.
-    pub(super) fn close(&mut self) {
+    pub(crate) fn close(&mut self) {
         self.farewell = true;
         self.wake();
     }
 
-    pub(super) fn end(&mut self) {
+    pub(crate) fn end(&mut self) {
         self.state = State::Ended;
         self.wake();
     }
 
     /// Gives the number of frames that have come down, unless the session is not to be resumed.
-    pub(super) fn suspend(&mut self) -> Option<u64> {
+    pub(crate) fn suspend(&mut self) -> Option<u64> {
         (self.state != State::Ended && !self.farewell).then(|| {
             self.state = State::Suspended;
             self.received
@@ -180,7 +180,7 @@ impl Buffer {
     }
 
     /// Opens the stream, for an RTI that has received this many frames. False if the next is gone.
-    pub(super) fn go_on_after(&mut self, received: u64) -> bool {
+    pub(crate) fn go_on_after(&mut self, received: u64) -> bool {
         let is_kept = (self.first_kept..=self.first_unsent).contains(&received);
         if is_kept {
             (self.next, self.state) = (received, State::Open);
@@ -189,7 +189,7 @@ impl Buffer {
         is_kept
     }
 
-    pub(super) fn note_arrival(&mut self, frame: &FrameDown, bytes: usize) {
+    pub(crate) fn note_arrival(&mut self, frame: &FrameDown, bytes: usize) {
         self.received += u64::from(!frame.events.is_empty());
         self.unacknowledged_bytes += bytes;
         while self.first_kept < frame.received.min(self.next) {

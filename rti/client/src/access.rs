@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use fedstep_system::certificates;
 use tonic::transport::{ClientTlsConfig, Endpoint, Identity};
 
-use super::dial::root_cause;
+use crate::dial::root_cause;
 
 /// The token and the certificates of a connection.
 #[derive(Clone, Default)]
@@ -21,7 +21,8 @@ pub struct Access {
     pub identity: Option<(PathBuf, PathBuf)>,
     /// The RTI runs in the process that has started this one, and this one ends with that. So the
     /// RTI is waited for while it is silent: it may have been stopped.
-    pub(crate) is_to_parent: bool,
+    #[doc(hidden)]
+    pub is_to_parent: bool,
 }
 
 impl Access {
@@ -38,7 +39,7 @@ impl Access {
     }
 
     /// Makes `endpoint` speak TLS, if there is an authority.
-    pub(super) fn secure(&self, endpoint: Endpoint) -> Result<Endpoint, String> {
+    pub(crate) fn secure(&self, endpoint: Endpoint) -> Result<Endpoint, String> {
         let Some(ca) = &self.ca else { return Ok(endpoint) };
         let mut config = ClientTlsConfig::new();
         if let Some((certificate, key)) = &self.identity {

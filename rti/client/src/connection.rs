@@ -13,10 +13,10 @@ use fedstep_wire::Event;
 use prost::Message;
 use tokio::sync::mpsc;
 
-use super::dial::Dialer;
-use super::outgoing::Outgoing;
-use super::transport::{self, Arrival};
-use super::{Access, Call, CallSummary, Callback, Error, Exception, Reply, TimeKind, Updates};
+use crate::dial::Dialer;
+use crate::outgoing::Outgoing;
+use crate::transport::{self, Arrival};
+use crate::{Access, Call, CallSummary, Callback, Error, Exception, Reply, TimeKind, Updates};
 
 /// A frame up to this size is taken to fit the socket's buffer in one write.
 const SMALL_FRAME_BYTES: usize = 16 << 10;
@@ -30,25 +30,25 @@ const HOLD_UP_LIMIT: Duration = Duration::from_secs(2);
 /// about 30 s. Calls that were posted but not flushed are dropped with it.
 pub struct Client {
     address: String,
-    pub(super) up: Outgoing,
+    pub(crate) up: Outgoing,
     down: mpsc::UnboundedReceiver<Arrival>,
-    pub(super) time_kind: TimeKind,
+    pub(crate) time_kind: TimeKind,
     wait_limit: Duration,
     /// When a message without a time was last sent, unless something has come down since.
-    pub(super) busy_since: Option<Instant>,
+    pub(crate) busy_since: Option<Instant>,
     /// Asks a blocking client's keeper to send what waits for company.
-    pub(super) nudge: Option<SyncSender<()>>,
+    pub(crate) nudge: Option<SyncSender<()>>,
     received_bytes: u64,
-    pub(super) last_id: u64,
+    pub(crate) last_id: u64,
     /// The latest answer to a call that is not quiet.
     answer: Option<Result<Reply, Exception>>,
     answered_id: u64,
     /// Callbacks, and the refusals of posted calls, in the order in which they came.
-    pub(super) inbox: VecDeque<Result<Callback, Error>>,
+    pub(crate) inbox: VecDeque<Result<Callback, Error>>,
     /// Why the connection ended, once it has.
     ended: Option<String>,
     /// The FOM as it was last fetched.
-    pub(super) fom: Option<(Vec<super::Module>, Fom)>,
+    pub(crate) fom: Option<(Vec<super::Module>, Fom)>,
 }
 
 impl Client {
@@ -128,13 +128,13 @@ impl Client {
     }
 
     /// Whether some call may not have reached the RTI.
-    pub(super) fn has_unconfirmed_calls(&self) -> bool {
+    pub(crate) fn has_unconfirmed_calls(&self) -> bool {
         self.answered_id < self.last_id && self.ended.is_none()
     }
 
     /// Waits for a callback that `wanted` accepts, and gives its place in the inbox. A refusal
     /// ends the wait early. Nothing else leaves the inbox, so a wait can be taken up again.
-    pub(super) async fn wait_for(
+    pub(crate) async fn wait_for(
         &mut self,
         awaited: &str,
         wanted: impl Fn(&Callback) -> bool,
@@ -173,7 +173,7 @@ impl Client {
         place.and_then(|place| self.inbox.remove(place)).transpose().map(drop)
     }
 
-    pub(super) fn enqueue(&mut self, call: Call, quiet: bool) -> Result<CallSummary, Error> {
+    pub(crate) fn enqueue(&mut self, call: Call, quiet: bool) -> Result<CallSummary, Error> {
         self.check_open()?;
         let summary = CallSummary::of(&call);
         let refused = |exception| Error::Refused { call: summary.clone(), exception };
@@ -256,7 +256,7 @@ impl Client {
         }
     }
 
-    pub(super) fn check_open(&self) -> Result<(), Error> {
+    pub(crate) fn check_open(&self) -> Result<(), Error> {
         self.ended.as_ref().map_or(Ok(()), |reason| {
             Err(Error::Disconnected { address: self.address.clone(), reason: reason.clone() })
         })

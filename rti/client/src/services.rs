@@ -5,7 +5,7 @@
 //!
 //! Service names: Reprinted with permission from IEEE 1516.1(TM)-2025.
 
-use super::{
+use crate::{
     Actions, Advance, AttributeHandle, AttributeRegions, AttributeValues, Bytes, Call, CallSummary,
     DimensionHandle, Error, Exception, ExceptionName, FederateHandle, InteractionClassHandle,
     Module, ObjectClassHandle, ObjectHandle, Order, ParameterHandle, ParameterValues, Range,

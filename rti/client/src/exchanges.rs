@@ -1,6 +1,6 @@
 //! The exchanges of calls and callbacks that nearly every federate needs.
 
-use super::{
+use crate::{
     Advance, Call, Callback, Client, Error, ExceptionName, FederateHandle, Module, Time, TimeKind,
 };
 

@@ -37,7 +37,7 @@ pub struct Changes(Bytes);
 
 /// Packs [`Changes`], in pieces that each fit well within a frame.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
-pub(crate) struct ChangesBuilder {
+pub struct ChangesBuilder {
     full: Vec<Changes>,
     open: Vec<u8>,
 }
@@ -87,7 +87,8 @@ impl Changes {
         self.0
     }
 
-    pub(crate) fn len_bytes(&self) -> usize {
+    #[doc(hidden)]
+    pub fn len_bytes(&self) -> usize {
         self.0.len()
     }
 
@@ -115,8 +116,9 @@ impl Changes {
 impl ChangesBuilder {
     const PIECE_BYTES: usize = 1 << 20;
 
+    /// Adds a change behind the others.
     #[inline]
-    pub(crate) fn add(&mut self, change: Change<'_>) {
+    pub fn add(&mut self, change: Change<'_>) {
         let out = &mut self.open;
         match change {
             Change::Enter { object, class, values } => {
@@ -147,7 +149,8 @@ impl ChangesBuilder {
         }
     }
 
-    pub(crate) fn finish(&mut self, split_bytes: usize) -> impl Iterator<Item = Changes> + use<> {
+    /// Takes out all changes, in pieces of about `split_bytes`.
+    pub fn finish(&mut self, split_bytes: usize) -> impl Iterator<Item = Changes> + use<> {
         if !self.open.is_empty() {
             self.close_piece();
         }

@@ -1,6 +1,6 @@
 //! Advancing by a fixed step that a float may not be able to hold, such as 0.1.
 
-use super::{Call, CallSummary, Error, Exception, ExceptionName, Time};
+use crate::{Call, CallSummary, Error, Exception, ExceptionName, Time};
 
 /// The share of an inexact step that is its lookahead. The rest is room for rounding, and lasts
 /// for 10^12 steps.

@@ -3,8 +3,8 @@
 use fedstep_proto::v1::{Observation, StatusRequest, WatchRequest};
 use tonic::Streaming;
 
-use super::dial::{Dialer, root_cause};
-use super::{Access, Client, Error, Status};
+use crate::dial::{Dialer, root_cause};
+use crate::{Access, Client, Error, Status};
 
 /// What federates do, from [`watch`].
 #[derive(Debug)]

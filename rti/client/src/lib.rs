@@ -10,23 +10,6 @@
 //!   [`advance_to`](Client::advance_to) and [`synchronize`](Client::synchronize) do the usual
 //!   exchanges.
 //! - An [`ObjectBinding`] or an [`InteractionBinding`] sends and receives structs.
-//!
-//! ```
-//! use fedstep::client::{Time, TimeKind, blocking::Client};
-//! # let rti = fedstep_server::Server::spawn("127.0.0.1:0")?;
-//! # let address = rti.grpc_addr().to_string();
-//!
-//! let mut client = Client::connect(&address)?;
-//! client.create_or_join("demo", "clock", &[], TimeKind::Integer)?;
-//! client.enable_time(1)?;
-//! for cycle in 1..=3 {
-//!     for callback in client.advance_to(cycle)? {
-//!         println!("{callback:?}");
-//!     }
-//! }
-//! assert_eq!(client.query_logical_time()?, Time::from(3));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
 
 /// Defines async methods of [`Client`], and the same for [`blocking::Client`].
 macro_rules! methods {
@@ -35,13 +18,13 @@ macro_rules! methods {
         pub async fn $name:ident $(<$generic:ident: $bound:path>)?
             (&mut $this:ident $(, $argument:ident: $type:ty)* $(,)?) -> $result:ty $body:block
     )+) => {
-        impl $crate::client::Client {$(
+        impl $crate::Client {$(
             $(#[$meta])*
             pub async fn $name $(<$generic: $bound>)? (&mut $this $(, $argument: $type)*) -> $result
             $body
         )+}
 
-        impl $crate::client::blocking::Client {$(
+        impl $crate::blocking::Client {$(
             $(#[$meta])*
             pub fn $name $(<$generic: $bound>)? (&mut self $(, $argument: $type)*) -> $result {
                 self.runtime.block_on(self.client.$name $(::<$generic>)? ($($argument),*))
@@ -94,8 +77,3 @@ pub use {
     fedstep_proto::v1::{Observation, ObservedMember},
     operator::{Watch, watch},
 };
-
-/// Compiles the manual's example.
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/client.md")]
-struct Manual;

@@ -60,7 +60,8 @@ impl<K: Key> Values<K> {
     }
 
     #[inline]
-    pub(super) fn unchecked(packed: Bytes) -> Self {
+    #[doc(hidden)]
+    pub fn unchecked(packed: Bytes) -> Self {
         Self(packed, PhantomData)
     }
 
@@ -102,7 +103,8 @@ impl<K: Key> Values<K> {
     }
 
     /// The entries that `keep` approves. The buffer is shared if that is all of them.
-    pub(crate) fn filtered(&self, mut keep: impl FnMut(K) -> bool) -> Self {
+    #[doc(hidden)]
+    pub fn filtered(&self, mut keep: impl FnMut(K) -> bool) -> Self {
         if self.iter().all(|(key, _)| keep(key)) {
             return self.clone();
         }
@@ -113,17 +115,20 @@ impl<K: Key> Values<K> {
 impl<'a, K: Key> ValuesRef<'a, K> {
     /// Iteration ends at the first malformed entry, so an unchecked view is safe, if incomplete.
     #[inline]
-    pub(crate) fn unchecked(packed: &'a [u8]) -> Self {
+    #[doc(hidden)]
+    pub fn unchecked(packed: &'a [u8]) -> Self {
         Self(packed, PhantomData)
     }
 
     #[inline]
-    pub(crate) fn packed(self) -> &'a [u8] {
+    #[doc(hidden)]
+    pub fn packed(self) -> &'a [u8] {
         self.0
     }
 
     #[inline]
-    pub(super) fn is_sound(self) -> bool {
+    #[doc(hidden)]
+    pub fn is_sound(self) -> bool {
         Cursor(self.0).holds_only(|cursor| cursor.small().and_then(|_| cursor.blob()).is_some())
     }
 
@@ -148,7 +153,8 @@ impl<'a, K: Key> ValuesRef<'a, K> {
 
     /// Where in the packed buffer the first value for `key` lies.
     #[inline]
-    pub(crate) fn range_of(self, key: K) -> Option<std::ops::Range<usize>> {
+    #[doc(hidden)]
+    pub fn range_of(self, key: K) -> Option<std::ops::Range<usize>> {
         let mut cursor = Cursor(self.0);
         loop {
             let (found, value) = (cursor.small()?, cursor.blob()?);
@@ -159,7 +165,8 @@ impl<'a, K: Key> ValuesRef<'a, K> {
         }
     }
 
-    pub(crate) fn has_distinct_keys(self) -> bool {
+    #[doc(hidden)]
+    pub fn has_distinct_keys(self) -> bool {
         let mut keys: smallvec::SmallVec<[K; 16]> = self.iter().map(|entry| entry.0).collect();
         keys.sort_unstable();
         keys.is_sorted_by(|a, b| a < b)

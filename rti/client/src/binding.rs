@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use fedstep_fom::{Class, CodecError, Interaction, Mapping, Object};
 
-use super::{
+use crate::{
     AttributeHandle, AttributeValues, Error, InteractionClassHandle, Key, ObjectClassHandle,
     ParameterHandle, ParameterValues, Values, ValuesBuilder,
 };
@@ -14,21 +14,21 @@ use super::{
 /// [`bind_object`](super::Client::bind_object).
 #[derive(Clone, Debug)]
 pub struct ObjectBinding<T> {
-    pub(super) class: ObjectClassHandle,
-    pub(super) fields: Fields<T, AttributeHandle>,
+    pub(crate) class: ObjectClassHandle,
+    pub(crate) fields: Fields<T, AttributeHandle>,
 }
 
 /// A struct checked against its interaction class, with that class's handles. It comes from
 /// [`bind_interaction`](super::Client::bind_interaction).
 #[derive(Clone, Debug)]
 pub struct InteractionBinding<T> {
-    pub(super) class: InteractionClassHandle,
-    pub(super) fields: Fields<T, ParameterHandle>,
+    pub(crate) class: InteractionClassHandle,
+    pub(crate) fields: Fields<T, ParameterHandle>,
 }
 
 /// The layout and the handle of each public field of `T`.
 #[derive(Clone)]
-pub(super) struct Fields<T, K> {
+pub(crate) struct Fields<T, K> {
     mapping: Mapping,
     handles: Vec<K>,
     of: PhantomData<fn(T) -> T>,
@@ -89,7 +89,7 @@ impl<T: Interaction> InteractionBinding<T> {
 
 impl<T: Class, K: Key> Fields<T, K> {
     /// `handles` are in the order of the mapping's members.
-    pub(super) fn new(mapping: Mapping, handles: Vec<K>) -> Self {
+    pub(crate) fn new(mapping: Mapping, handles: Vec<K>) -> Self {
         Self { mapping, handles, of: PhantomData }
     }
 

@@ -12,8 +12,8 @@ use std::time::Duration;
 
 use tokio::runtime::{Builder, Runtime};
 
-use super::outgoing::Outgoing;
-use super::{Access, Callback, Error};
+use crate::outgoing::Outgoing;
+use crate::{Access, Callback, Error};
 
 const KEEPER_PERIOD: Duration = Duration::from_millis(500);
 
@@ -36,8 +36,8 @@ const PARTING_LIMIT: Duration = Duration::from_secs(1);
 /// Like anything that blocks on tokio, if it is used or dropped within an async task.
 #[derive(Debug)]
 pub struct Client {
-    pub(super) client: super::Client,
-    pub(super) runtime: Arc<Runtime>,
+    pub(crate) client: super::Client,
+    pub(crate) runtime: Arc<Runtime>,
     keeper: Option<JoinHandle<()>>,
 }
 
@@ -74,13 +74,13 @@ impl Client {
         }
     }
 
-    #[cfg(feature = "models")]
-    pub(crate) fn queued_callbacks(&self) -> usize {
+    #[doc(hidden)]
+    pub fn queued_callbacks(&self) -> usize {
         self.client.inbox.len()
     }
 
-    #[cfg(feature = "models")]
-    pub(crate) fn split_bytes(&self) -> usize {
+    #[doc(hidden)]
+    pub fn split_bytes(&self) -> usize {
         self.client.up.lock().split_bytes
     }
 
@@ -90,10 +90,10 @@ impl Client {
     }
 }
 
-#[cfg(feature = "models")]
 impl Client {
     /// Like [`next_callback`](Self::next_callback), but also gives `None` when `bell` rings.
-    pub(crate) fn next_callback_unless(
+    #[doc(hidden)]
+    pub fn next_callback_unless(
         &mut self,
         bell: &tokio::sync::Notify,
         limit: Duration,

@@ -9,22 +9,22 @@ use fedstep_system::deadline::timeout;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Request, Status};
 
-use super::{Access, Error};
+use crate::{Access, Error};
 
 /// How the text of `EMFILE` ends, on every Unix.
 const NO_MORE_FILES: &str = "(os error 24)";
 
 #[derive(Clone)]
-pub(super) struct Dialer {
-    pub(super) address: String,
-    pub(super) access: Access,
+pub(crate) struct Dialer {
+    pub(crate) address: String,
+    pub(crate) access: Access,
     /// For each step.
-    pub(super) limit: Duration,
+    pub(crate) limit: Duration,
 }
 
 impl Dialer {
     /// Connects, and makes one gRPC call with `message`.
-    pub(super) async fn call<M, T, F: Future<Output = Result<T, Status>>>(
+    pub(crate) async fn call<M, T, F: Future<Output = Result<T, Status>>>(
         &self,
         message: M,
         call: impl FnOnce(RtiClient<Channel>, Request<M>) -> F,
@@ -123,7 +123,7 @@ impl Dialer {
 }
 
 /// The outer layers of a transport error only say that it is one.
-pub(super) fn root_cause(mut error: &dyn std::error::Error) -> String {
+pub(crate) fn root_cause(mut error: &dyn std::error::Error) -> String {
     while let Some(source) = error.source() {
         error = source;
     }
