@@ -10,6 +10,7 @@ use std::task::{Context, Poll, Waker};
 use fedstep_core::UpdatesBuilder;
 use fedstep_proto::ACKNOWLEDGE_BYTES;
 use fedstep_proto::v1::{FrameDown, FrameUp, Request};
+use fedstep_wire::Unconfirmed;
 use tokio::sync::oneshot;
 use tokio_stream::Stream;
 
@@ -35,15 +36,10 @@ pub(crate) struct Feed {
 
 #[derive(Default)]
 pub(crate) struct Buffer {
-    /// Whole frames and their sizes, from the one numbered `first_kept` on. Those before `next`
-    /// have gone up.
-    frames: VecDeque<(Vec<Request>, usize)>,
-    first_kept: u64,
-    next: u64,
-    kept_bytes: usize,
-    /// Of the whole frames that have never gone up.
+    sent: Unconfirmed<Vec<Request>>,
+    /// Whole frames that have never gone up, with their sizes.
+    full: VecDeque<(Vec<Request>, usize)>,
     full_bytes: usize,
-    first_unsent: u64,
     requests: Vec<Request>,
     request_bytes: usize,
     /// No frame is larger, unless it has only one call.
@@ -181,9 +177,9 @@ impl Buffer {
 
     /// Opens the stream, for an RTI that has received this many frames. False if the next is gone.
     pub(crate) fn go_on_after(&mut self, received: u64) -> bool {
-        let is_kept = (self.first_kept..=self.first_unsent).contains(&received);
+        let is_kept = self.sent.rewind(received);
         if is_kept {
-            (self.next, self.state) = (received, State::Open);
+            self.state = State::Open;
             self.wake();
         }
         is_kept
@@ -192,9 +188,7 @@ impl Buffer {
     pub(crate) fn note_arrival(&mut self, frame: &FrameDown, bytes: usize) {
         self.received += u64::from(!frame.events.is_empty());
         self.unacknowledged_bytes += bytes;
-        while self.first_kept < frame.received.min(self.next) {
-            self.forget_oldest();
-        }
+        self.sent.confirm(frame.received);
         if self.unacknowledged_bytes >= ACKNOWLEDGE_BYTES {
             self.wake();
         }
@@ -202,11 +196,6 @@ impl Buffer {
 
     fn wake(&mut self) {
         self.transport.take().into_iter().chain(self.flusher.take()).for_each(Waker::wake);
-    }
-
-    fn forget_oldest(&mut self) {
-        self.kept_bytes -= self.frames.pop_front().map_or(0, |frame| frame.1);
-        self.first_kept += 1;
     }
 
     fn close_updates(&mut self) {
@@ -220,27 +209,24 @@ impl Buffer {
     fn close_frame(&mut self) {
         let bytes = std::mem::take(&mut self.request_bytes);
         self.full_bytes += bytes;
-        self.frames.push_back((std::mem::take(&mut self.requests), bytes));
+        self.full.push_back((std::mem::take(&mut self.requests), bytes));
     }
 
     /// The requests of a frame that the RTI has missed, or else of one that has been released.
     fn next_requests(&mut self) -> Option<Vec<Request>> {
-        if self.next == self.first_unsent {
-            self.released.then_some(())?;
-            self.close_updates();
-            if self.full_bytes == 0 {
-                self.close_frame();
-            }
-            let bytes = self.frames[(self.next - self.first_kept) as usize].1;
-            (self.full_bytes, self.kept_bytes) = (self.full_bytes - bytes, self.kept_bytes + bytes);
-            (self.sent_bytes, self.first_unsent) = (self.sent_bytes + bytes as u64, self.next + 1);
-            self.released = self.len_bytes() > 0;
+        if let Some(missed) = self.sent.next_missed() {
+            return Some(missed.clone());
         }
-        let requests = self.frames[(self.next - self.first_kept) as usize].0.clone();
-        self.next += 1;
-        while self.kept_bytes > MAX_KEPT_BYTES && self.first_kept < self.next {
-            self.forget_oldest();
+        self.released.then_some(())?;
+        self.close_updates();
+        if self.full.is_empty() {
+            self.close_frame();
         }
+        let (requests, bytes) = self.full.pop_front()?;
+        self.full_bytes -= bytes;
+        self.sent_bytes += bytes as u64;
+        self.released = self.len_bytes() > 0;
+        self.sent.push(requests.clone(), bytes, MAX_KEPT_BYTES);
         Some(requests)
     }
 }
@@ -253,7 +239,7 @@ impl Stream for Feed {
         if buffer.generation != self.generation || buffer.state == State::Ended {
             return Poll::Ready(None);
         }
-        let (is_open, reads_packed) = (buffer.state == State::Open, buffer.next == 0);
+        let (is_open, reads_packed) = (buffer.state == State::Open, buffer.sent.is_at_start());
         let requests = is_open.then(|| buffer.next_requests()).flatten();
         let farewell = is_open && buffer.farewell && requests.is_none();
         let acknowledges = is_open && buffer.unacknowledged_bytes >= ACKNOWLEDGE_BYTES;

@@ -15,6 +15,7 @@ mod services;
 mod status;
 mod summary;
 mod table;
+mod unconfirmed;
 
 use std::ops::ControlFlow;
 
@@ -27,6 +28,7 @@ use crate::convert::Wire;
 pub use crate::frame::{Frame, FrameKind};
 pub use crate::status::{decode_status, encode_status};
 pub use crate::summary::CallSummary;
+pub use crate::unconfirmed::Unconfirmed;
 
 type Result<T> = std::result::Result<T, Exception>;
 

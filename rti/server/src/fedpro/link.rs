@@ -1,7 +1,6 @@
 //! One session of the Federate Protocol: its sequence numbers, its heartbeats, and the frames that
 //! it keeps until the client has confirmed them.
 
-use std::collections::VecDeque;
 use std::sync::atomic::Ordering::Relaxed;
 
 use bytes::{BufMut, Bytes};
@@ -9,7 +8,7 @@ use fedstep_proto::v1::answer::Response;
 use fedstep_proto::v1::event::Event;
 use fedstep_proto::{fedpro, v1};
 use fedstep_system::deadline::Deadline;
-use fedstep_wire::{Frame, FrameKind};
+use fedstep_wire::{Frame, FrameKind, Unconfirmed};
 use prost::Message;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep};
@@ -38,8 +37,8 @@ pub(super) struct Link {
     grants: Grants,
     unsent: Vec<Bytes>,
     unanswered: usize,
-    kept: VecDeque<(u32, Bytes)>,
-    kept_bytes: usize,
+    /// With their sequence numbers.
+    kept: Unconfirmed<(u32, Bytes)>,
     /// The latest frame that is no longer kept.
     forgotten: Option<u32>,
 }
@@ -73,8 +72,7 @@ impl Link {
             grants: Grants::default(),
             unsent: Vec::new(),
             unanswered: 0,
-            kept: VecDeque::new(),
-            kept_bytes: 0,
+            kept: Unconfirmed::default(),
             forgotten: None,
         };
         link.send(FrameKind::NewSessionStatus, words(&[status::ACCEPTED]));
@@ -225,15 +223,8 @@ impl Link {
     }
 
     fn confirm(&mut self, received: u32) {
-        while self.kept.front().is_some_and(|kept| Frame::reaches(received, kept.0)) {
-            self.forget_oldest();
-        }
-    }
-
-    fn forget_oldest(&mut self) {
-        if let Some((sequence, bytes)) = self.kept.pop_front() {
-            (self.forgotten, self.kept_bytes) = (Some(sequence), self.kept_bytes - bytes.len());
-        }
+        let latest = self.kept.confirm_while(|kept| Frame::reaches(received, kept.0));
+        self.forgotten = latest.map(|kept| kept.0).or(self.forgotten);
     }
 
     fn send_event(&mut self, event: v1::Event) {
@@ -263,11 +254,9 @@ impl Link {
             (self.last_sent, self.id, self.theirs.last_received);
         let bytes = Frame { sequence, session, last_received, kind, payload }.encode();
         if matches!(kind, FrameKind::CallResponse | FrameKind::CallbackRequest) {
-            self.kept_bytes += bytes.len();
-            self.kept.push_back((sequence, bytes.clone()));
-            while self.kept_bytes > self.registry.options.limits.kept_bytes() {
-                self.forget_oldest();
-            }
+            let limit = self.registry.options.limits.kept_bytes();
+            let latest = self.kept.push((sequence, bytes.clone()), bytes.len(), limit);
+            self.forgotten = latest.map(|kept| kept.0).or(self.forgotten);
         }
         self.unsent.push(bytes);
     }

@@ -3,7 +3,6 @@
 //! Each side counts the frames with content that it has received, and keeps those that it has sent
 //! until the other's count covers them. A new stream begins with what was missed.
 
-use std::collections::VecDeque;
 use std::pin::Pin;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -11,6 +10,7 @@ use std::task::{Context, Poll};
 
 use fedstep_proto::ACKNOWLEDGE_BYTES;
 use fedstep_proto::v1::{FrameDown, FrameUp};
+use fedstep_wire::Unconfirmed;
 use prost::Message;
 use tokio_stream::Stream;
 use tonic::Status;
@@ -29,12 +29,7 @@ struct State {
     generation: u64,
     received: u64,
     unacknowledged_bytes: usize,
-    /// Frames that were sent, with their sizes, from the one numbered `first_kept` on.
-    kept: VecDeque<(FrameDown, usize)>,
-    kept_bytes: usize,
-    first_kept: u64,
-    /// The number of the next frame for the present stream.
-    next: u64,
+    sent: Unconfirmed<FrameDown>,
 }
 
 /// What goes down one stream.
@@ -56,10 +51,7 @@ impl Line {
             generation: 0,
             received: 0,
             unacknowledged_bytes: 0,
-            kept: VecDeque::new(),
-            kept_bytes: 0,
-            first_kept: 0,
-            next: 0,
+            sent: Unconfirmed::default(),
         })));
         (line.clone(), Downstream { line, generation: 0 })
     }
@@ -68,8 +60,8 @@ impl Line {
     /// `None` if those that it has missed are gone.
     pub(super) fn resume(&self, received: u64) -> Option<(Downstream, u64)> {
         let mut state = self.lock();
-        (received.checked_sub(state.first_kept)? <= state.kept.len() as u64).then_some(())?;
-        (state.generation, state.next) = (state.generation + 1, received);
+        state.sent.rewind(received).then_some(())?;
+        state.generation += 1;
         Some((Downstream { line: self.clone(), generation: state.generation }, state.received))
     }
 
@@ -79,9 +71,7 @@ impl Line {
         if state.is_resumable && generation == state.generation {
             state.received += u64::from(!frame.requests.is_empty());
             state.unacknowledged_bytes += frame.encoded_len();
-            while state.first_kept < frame.received.min(state.next) {
-                state.forget_oldest();
-            }
+            state.sent.confirm(frame.received);
             if state.unacknowledged_bytes >= ACKNOWLEDGE_BYTES {
                 outbox.wake_reader();
             }
@@ -95,24 +85,14 @@ impl Line {
 }
 
 impl State {
-    fn forget_oldest(&mut self) {
-        self.kept_bytes -= self.kept.pop_front().map_or(0, |kept| kept.1);
-        self.first_kept += 1;
-    }
-
     fn poll_frame(&mut self, cx: &mut Context<'_>) -> Poll<Option<FrameDown>> {
-        if let Some((missed, _)) = self.kept.get((self.next - self.first_kept) as usize) {
-            self.next += 1;
+        if let Some(missed) = self.sent.next_missed() {
             return Poll::Ready(Some(missed.clone()));
         }
         match Pin::new(&mut self.frames).poll_next(cx) {
             Poll::Ready(Some(frame)) if self.is_resumable => {
-                let bytes = frame.encoded_len();
-                self.kept.push_back((frame.clone(), bytes));
-                (self.kept_bytes, self.next) = (self.kept_bytes + bytes, self.next + 1);
-                while self.kept_bytes > self.registry.options.limits.kept_bytes() {
-                    self.forget_oldest();
-                }
+                let limit = self.registry.options.limits.kept_bytes();
+                self.sent.push(frame.clone(), frame.encoded_len(), limit);
                 Poll::Ready(Some(frame))
             }
             Poll::Pending if self.unacknowledged_bytes >= ACKNOWLEDGE_BYTES => {
