@@ -2,9 +2,12 @@
 
 use std::time::Duration;
 
-use crate::object::Instance;
+use fedstep_world::Shard;
+
+use crate::object::{Instance, Objects};
 use crate::prelude::*;
-use crate::{Entry, Frame, Tally, limits};
+
+use crate::{Entry, Frame, limits};
 
 const MAX_SCENERY_BYTES: usize = 1 << 16;
 /// Entries in receive order wait for a timestamp to close their frame, up to this size.
@@ -41,6 +44,14 @@ pub struct Effort {
 }
 
 impl Observation {
+    pub(crate) fn start(&mut self, journal: bool) {
+        (self.is_on, self.journal) = (true, journal.then(Journal::default));
+    }
+
+    pub(crate) fn is_on(&self) -> bool {
+        self.is_on
+    }
+
     #[inline]
     pub(crate) fn is_journaling(&self) -> bool {
         self.journal.is_some()
@@ -72,126 +83,86 @@ impl Observation {
             closed.push(Frame::new(time, false, std::mem::take(open)));
         }
     }
-}
 
-impl Federation {
-    /// Keeps every value from now on, so that a [`snapshot`](Self::snapshot) has them. With
-    /// `journal`, also writes down all that happens, which the caller must take as frames.
-    pub fn observe(&mut self, journal: bool) {
-        self.observation.is_on = true;
-        self.observation.journal = journal.then(Journal::default);
-        self.world.keep_values_aside();
-    }
-
-    /// Takes the frames that are complete. With `flush`, also what has come in receive order since.
-    pub fn take_frames(&mut self, flush: bool) -> Vec<Frame> {
-        let observation = &mut self.observation;
-        if flush || observation.journal.as_ref().is_some_and(|j| j.open.len() > MAX_OPEN_BYTES) {
-            observation.close(None);
+    pub(crate) fn take_frames(&mut self, flush: bool) -> Vec<Frame> {
+        if flush || self.journal.as_ref().is_some_and(|j| j.open.len() > MAX_OPEN_BYTES) {
+            self.close(None);
         }
-        observation.journal.as_mut().map(|j| std::mem::take(&mut j.closed)).unwrap_or_default()
+        self.journal.as_mut().map(|j| std::mem::take(&mut j.closed)).unwrap_or_default()
     }
 
-    /// The whole world as of the last timestamp that was closed.
-    pub fn snapshot(&self) -> Frame {
-        let mut out = Vec::new();
-        for (federate, member) in self.members.iter() {
-            Entry::Member { federate, name: &member.name }.write(&mut out);
+    /// After a restore, the journal goes on from the `whole` restored world.
+    pub(crate) fn resume(&mut self, whole: Frame) {
+        self.close(None);
+        if let Some(journal) = &mut self.journal {
+            journal.closed.push(whole);
         }
-        for (object, instance) in self.objects.iter().filter(|(_, i)| i.in_world || i.is_alive()) {
-            self.introduce(object, instance, |entry| entry.write(&mut out));
-        }
-        let conflicts = self.observation.conflicts.iter();
-        conflicts.for_each(|&object| Entry::Conflict { object }.write(&mut out));
-        Frame::new(self.world.last_closed(), true, out)
     }
 
-    /// The time up to which the world is settled, if any is.
-    pub fn settled_time(&self) -> Option<Time> {
-        let slowest = self.time.promises().map(|promise| self.time.of(promise.1).time).min();
-        self.world.last_closed().map(|closed| closed.max(slowest.unwrap_or(closed)))
-    }
-
-    /// What a member has said about drawing the world; empty if nothing.
-    pub fn scenery(&self) -> &str {
-        &self.observation.scenery
-    }
-
-    /// The running totals.
-    pub fn tally(&self) -> &Tally {
-        &self.world.tally
-    }
-
-    /// Where each member's wall time has gone up to `now`, in order of joining.
-    pub fn efforts(&self, now: Duration) -> Vec<Effort> {
-        let effort = |(federate, member): (_, &crate::federation::Member)| {
-            let [on_its_own, advancing] = self.spans_of(federate, now);
-            let reported = self.management.read(federate).reported;
-            let computing = reported
-                .map(|[computing, by]| computing.saturating_add(on_its_own.saturating_sub(by)));
-            let name = member.name.to_string();
-            Effort { name, on_its_own, advancing, computing }
-        };
-        self.members.iter().map(effort).collect()
-    }
-
-    /// How long a member has been on its own, and how long it has been advancing.
-    fn spans_of(&self, federate: FederateHandle, now: Duration) -> [Duration; 2] {
-        let (clock, counted) = (self.time.of(federate), self.management.read(federate));
-        let mut spans = [counted.time_granted, counted.time_advancing];
-        spans[usize::from(clock.request.is_some())] += now.saturating_sub(clock.since);
-        spans
+    pub(crate) fn scenery(&self) -> &str {
+        &self.scenery
     }
 
     pub(crate) fn draw_world(&mut self, scenery: String) -> Result {
         limits::check("bytes of scenery", scenery.len(), "(fixed)", MAX_SCENERY_BYTES)?;
-        self.observation.scenery = scenery;
+        self.scenery = scenery;
         Ok(())
     }
 
-    pub(crate) fn report_work(&mut self, caller: FederateHandle, work: [u64; 3]) {
-        let on_its_own = self.spans_of(caller, self.now)[0];
-        let [computing, by] = self.management.of(caller).reported.get_or_insert_default();
-        (*computing, *by) = (computing.saturating_add(Duration::from_micros(work[0])), on_its_own);
-        let Tally { computing_us, rollbacks, replayed, .. } = &mut self.world.tally;
-        for (total, more) in [computing_us, rollbacks, replayed].into_iter().zip(work) {
-            *total = total.saturating_add(more);
-        }
-    }
-
     #[inline]
-    pub(crate) fn journal_registration(&mut self, object: ObjectHandle) {
-        let Some(mut journal) = self.observation.journal.take() else { return };
-        if let Some(instance) = self.objects.get(object) {
-            self.introduce(object, instance, |entry| entry.write(&mut journal.open));
-        }
-        self.observation.journal = Some(journal);
-    }
-
-    /// After a restore, the journal goes on from the restored world.
-    pub(crate) fn resume_observation(&mut self, observation: Observation) {
-        self.observation = observation;
-        self.observation.close(None);
-        if self.observation.is_on {
-            self.world.keep_values_aside();
-            let whole = self.snapshot();
-            self.observation.journal.iter_mut().for_each(|j| j.closed.push(whole.clone()));
+    pub(crate) fn note_registration(
+        &mut self,
+        fom: &Model,
+        objects: &Objects,
+        object: ObjectHandle,
+    ) {
+        if let Some(journal) = &mut self.journal
+            && let Some(instance) = objects.get(object)
+        {
+            introduce(fom, objects, (object, instance), &mut journal.open);
         }
     }
 
-    /// The entries that bring an object into being. The management model's are left out.
-    fn introduce(&self, object: ObjectHandle, instance: &Instance, mut add: impl FnMut(Entry<'_>)) {
-        if instance.registrar == FederateHandle::RTI {
-            return;
+    /// The entries that build the whole world.
+    pub(crate) fn snapshot(
+        &self,
+        fom: &Model,
+        members: &Members,
+        objects: &Objects,
+        shard: &Shard,
+    ) -> Vec<u8> {
+        let mut out = Vec::new();
+        for (federate, member) in members.iter() {
+            Entry::Member { federate, name: &member.name }.write(&mut out);
         }
-        let by = instance.host().unwrap_or(instance.registrar);
-        let name = self.objects.names.chosen(object).unwrap_or_default();
-        add(Entry::Register { by, object, class: instance.class, name });
-        for (attribute, owner) in instance.owners(&self.fom).filter(|entry| entry.1 != Some(by)) {
-            add(Entry::Own { object, attribute, owner });
+        for (object, instance) in objects.iter().filter(|(_, i)| i.row.is_some() || i.is_alive()) {
+            if let Some((by, row)) =
+                introduce(fom, objects, (object, instance), &mut out).zip(instance.row)
+            {
+                Entry::Update { by, object, values: shard.get(row).values() }.write(&mut out);
+            }
         }
-        if instance.in_world {
-            add(Entry::Update { by, object, values: instance.kept() });
-        }
+        self.conflicts.iter().for_each(|&object| Entry::Conflict { object }.write(&mut out));
+        out
     }
+}
+
+/// Writes the entries that bring an object into being, and gives in whose name. The management model's
+/// objects are left out.
+fn introduce(
+    fom: &Model,
+    objects: &Objects,
+    (object, instance): (ObjectHandle, &Instance),
+    out: &mut Vec<u8>,
+) -> Option<FederateHandle> {
+    if instance.registrar == FederateHandle::RTI {
+        return None;
+    }
+    let by = instance.host().unwrap_or(instance.registrar);
+    let name = objects.names().chosen(object).unwrap_or_default();
+    Entry::Register { by, object, class: instance.class, name }.write(out);
+    for (attribute, owner) in instance.owners(fom).filter(|entry| entry.1 != Some(by)) {
+        Entry::Own { object, attribute, owner }.write(out);
+    }
+    Some(by)
 }

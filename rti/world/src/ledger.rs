@@ -45,6 +45,21 @@ impl Ledger {
             by_handle(fom.attributes().map(|attribute| &attribute.name).collect());
     }
 
+    /// The present sum, and that at the last [`seal`](Self::seal).
+    pub fn sums(&self) -> [u128; 2] {
+        [self.sum, self.sealed_sum]
+    }
+
+    /// Goes on from earlier totals and [`sums`](Self::sums).
+    pub fn resume(&mut self, tally: Tally, [sum, sealed_sum]: [u128; 2]) {
+        (self.tally, self.sum, self.sealed_sum) = (tally, sum, sealed_sum);
+    }
+
+    /// The hashes of the names of classes and of attributes, by handle.
+    pub fn names(&self) -> [&[u64]; 2] {
+        [&self.class_names, &self.attribute_names]
+    }
+
     /// What the existence of an object adds to the sum.
     #[inline]
     pub fn hash_object(&self, object: ObjectHandle, class: ObjectClassHandle) -> u128 {

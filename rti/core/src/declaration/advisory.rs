@@ -1,75 +1,75 @@
 //! Advisories about classes: whether anyone wants what a federate publishes.
 
-use super::interaction_lineage;
+use super::Declarations;
 use crate::prelude::*;
 
-impl Federation {
+impl Declarations {
+    /// Has the advisories reviewed, as a federate's switches have changed.
+    pub(crate) fn reconsider(&mut self) {
+        self.changed = true;
+    }
+
     /// Tells each publisher what has changed since it was last advised.
-    pub(crate) fn advise_on_classes(&mut self) {
-        for federate in self.members.handles() {
-            let declared = self.declarations.of(federate);
-            let mut callbacks = Vec::new();
-
-            let mut objects = BTreeSet::new();
-            if self.members.is_on(federate, Switch::ObjectClassRelevanceAdvisory) {
+    #[inline]
+    pub(crate) fn advise(&mut self, fom: &Model, members: &mut Members) {
+        if !std::mem::take(&mut self.changed) {
+            return;
+        }
+        for federate in members.handles() {
+            let declared = self.of(federate);
+            let (mut objects, mut interactions) = (BTreeSet::new(), BTreeSet::new());
+            if members.is_on(federate, Switch::ObjectClassRelevanceAdvisory) {
                 for &class in declared.published.keys() {
-                    let wanted = self.wants_objects(federate, class);
+                    let wanted = self.wants_objects(fom, federate, class);
                     objects.extend(wanted.then_some(class));
-                    match (declared.advised_objects.contains(&class), wanted) {
-                        (false, true) => {
-                            callbacks.push(Callback::StartRegistrationForObjectClass { class })
-                        }
-                        (true, false) => {
-                            callbacks.push(Callback::StopRegistrationForObjectClass { class })
-                        }
-                        _ => {}
-                    }
+                    let advice = match (declared.advised_objects.contains(&class), wanted) {
+                        (false, true) => Callback::StartRegistrationForObjectClass { class },
+                        (true, false) => Callback::StopRegistrationForObjectClass { class },
+                        _ => continue,
+                    };
+                    members.tell(federate, advice);
                 }
             }
-
-            let mut interactions = BTreeSet::new();
-            if self.members.is_on(federate, Switch::InteractionRelevanceAdvisory) {
+            if members.is_on(federate, Switch::InteractionRelevanceAdvisory) {
                 for &class in &declared.published_interactions {
-                    let wanted = self.wants_interactions(federate, class);
+                    let wanted = self.wants_interactions(fom, federate, class);
                     interactions.extend(wanted.then_some(class));
-                    match (declared.advised_interactions.contains(&class), wanted) {
-                        (false, true) => callbacks.push(Callback::TurnInteractionsOn { class }),
-                        (true, false) => callbacks.push(Callback::TurnInteractionsOff { class }),
-                        _ => {}
-                    }
+                    let advice = match (declared.advised_interactions.contains(&class), wanted) {
+                        (false, true) => Callback::TurnInteractionsOn { class },
+                        (true, false) => Callback::TurnInteractionsOff { class },
+                        _ => continue,
+                    };
+                    members.tell(federate, advice);
                 }
             }
-
-            let declared = &mut self.declarations.federates[federate];
+            let declared = &mut self.federates[federate];
             (declared.advised_objects, declared.advised_interactions) = (objects, interactions);
-            for callback in callbacks {
-                self.tell(federate, callback);
-            }
         }
     }
 
-    fn wants_objects(&self, publisher: FederateHandle, class: ObjectClassHandle) -> bool {
-        let declarations = &self.declarations;
-        let subscribers =
-            declarations.object_audiences(&self.fom, class).flat_map(|audience| audience.all());
-        subscribers.filter(|&other| other != publisher).any(|other| {
-            declarations.discovery_class(&self.fom, other, class).is_some_and(|known| {
-                let mut interests = declarations.of(other).subscribed[&known].iter();
-                interests.any(|(&attribute, interest)| {
-                    interest.is_active() && declarations.publishes(publisher, class, attribute)
+    fn wants_objects(&self, fom: &Model, by: FederateHandle, class: ObjectClassHandle) -> bool {
+        let subscribers = self.object_audiences(fom, class).flat_map(|audience| audience.all());
+        subscribers.filter(|&other| other != by).any(|other| {
+            self.discovery_class(fom, other, class).is_some_and(|known| {
+                self.of(other).subscribed[&known].iter().any(|(&attribute, interest)| {
+                    interest.is_active() && self.publishes(by, class, attribute)
                 })
             })
         })
     }
 
-    fn wants_interactions(&self, publisher: FederateHandle, class: InteractionClassHandle) -> bool {
-        let declarations = &self.declarations;
-        interaction_lineage(&self.fom, class).any(|class| {
+    fn wants_interactions(
+        &self,
+        fom: &Model,
+        by: FederateHandle,
+        class: InteractionClassHandle,
+    ) -> bool {
+        fom.interaction_lineage(class).any(|class| {
             let subscribers =
-                declarations.interaction_audiences.get(&class).into_iter().flat_map(|a| a.all());
+                self.interaction_audiences.get(&class).into_iter().flat_map(|a| a.all());
             subscribers
-                .filter(|&other| other != publisher)
-                .any(|other| declarations.of(other).subscribed_interactions[&class].is_active())
+                .filter(|&other| other != by)
+                .any(|other| self.of(other).subscribed_interactions[&class].is_active())
         })
     }
 }

@@ -5,27 +5,27 @@ use std::sync::Arc;
 use crate::prelude::*;
 
 /// A federate's subscriptions to one thing: in the default region, and in regions of its own.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Interest {
     pub(crate) everywhere: Option<Wish>,
     pub(crate) regional: BTreeMap<RegionHandle, Wish>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Wish {
     /// A passive subscription receives data, but causes no advisory.
     pub(crate) active: bool,
     pub(crate) rate: Option<Rate>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Rate {
     pub(crate) name: Arc<str>,
     pub(crate) hertz: f64,
 }
 
 /// The federates that subscribe to something at one class.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Audience {
     /// Those with a subscription in the default region.
     pub(crate) everywhere: BTreeSet<FederateHandle>,
@@ -33,21 +33,19 @@ pub(crate) struct Audience {
     pub(crate) regional: BTreeSet<FederateHandle>,
 }
 
-impl Interest {
-    /// Adds `wish` in the given regions, or with `None` in the default region.
-    pub(super) fn add(&mut self, regions: Option<&[RegionHandle]>, wish: &Wish) {
-        match regions {
-            None => self.everywhere = Some(wish.clone()),
-            Some(regions) => {
-                self.regional.extend(regions.iter().map(|&region| (region, wish.clone())))
-            }
-        }
-    }
+converts! { Interest { everywhere, regional } }
+converts! { Wish { active, rate } }
+converts! { Rate { name, hertz } }
+converts! { Audience { everywhere, regional } }
 
-    pub(super) fn remove(&mut self, regions: Option<&[RegionHandle]>) {
-        match regions {
-            None => self.everywhere = None,
-            Some(regions) => self.regional.retain(|region, _| !regions.contains(region)),
+impl Interest {
+    /// Adds `wish` in the given regions, or with `None` in the default region. Without a wish, it takes
+    /// away what there is.
+    pub(super) fn edit(&mut self, regions: Option<&[RegionHandle]>, wish: Option<&Wish>) {
+        match (regions, wish) {
+            (None, wish) => self.everywhere = wish.cloned(),
+            (Some(own), Some(wish)) => self.regional.extend(own.iter().map(|&r| (r, wish.clone()))),
+            (Some(own), None) => self.regional.retain(|region, _| !own.contains(region)),
         }
     }
 
@@ -74,6 +72,12 @@ impl Interest {
 }
 
 impl Wish {
+    pub(crate) fn new(fom: &Model, active: bool, rate: Option<String>) -> Result<Self> {
+        let name = rate.unwrap_or_default();
+        let hertz = fom.rate_named(&name)?;
+        Ok(Self { active, rate: (hertz > 0.0).then(|| Rate { name: name.into(), hertz }) })
+    }
+
     /// The highest rate among `wishes`: `None` if there are none, `Some(None)` for no limit.
     pub(crate) fn fastest<'a>(wishes: impl Iterator<Item = &'a Self>) -> Option<Option<&'a Rate>> {
         let hertz = |rate: &Option<&Rate>| rate.map_or(f64::INFINITY, |rate| rate.hertz);

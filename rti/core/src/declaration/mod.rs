@@ -5,23 +5,24 @@ mod interest;
 mod publish;
 mod subscribe;
 
-use fedstep_fom::Fom;
+use fedstep_world::Subscriptions;
 
 pub(crate) use interest::{Audience, Interest, Rate, Wish};
+pub(crate) use subscribe::{Selection, selections};
 
 use crate::prelude::*;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Declarations {
     federates: PerFederate<Declared>,
     object_audiences: BTreeMap<ObjectClassHandle, Audience>,
     interaction_audiences: BTreeMap<InteractionClassHandle, Audience>,
     /// Whether the class-level advisories need a review.
-    pub(crate) changed: bool,
+    changed: bool,
 }
 
 /// One federate's declarations. No map here holds an empty entry.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Declared {
     pub(crate) published: BTreeMap<ObjectClassHandle, BTreeSet<AttributeHandle>>,
     pub(crate) subscribed: BTreeMap<ObjectClassHandle, BTreeMap<AttributeHandle, Interest>>,
@@ -35,25 +36,46 @@ pub(crate) struct Declared {
     advised_interactions: BTreeSet<InteractionClassHandle>,
 }
 
-/// `class`, then its ancestors up to the root.
-pub(crate) fn object_lineage(
-    fom: &Fom,
-    class: ObjectClassHandle,
-) -> impl Iterator<Item = ObjectClassHandle> {
-    std::iter::successors(Some(class), |&class| fom.object_class(class)?.parent)
+converts! { Declarations { federates, object_audiences, interaction_audiences, changed } }
+converts! {
+    Declared {
+        published, subscribed, published_interactions, subscribed_interactions, published_directed,
+        subscribed_directed, advised_objects, advised_interactions
+    }
 }
 
-/// `class`, then its ancestors up to the root.
-pub(crate) fn interaction_lineage(
-    fom: &Fom,
-    class: InteractionClassHandle,
-) -> impl Iterator<Item = InteractionClassHandle> {
-    std::iter::successors(Some(class), |&class| fom.interaction_class(class)?.parent)
+impl Declared {
+    /// The attributes that it subscribes to, wherever and at whatever rate.
+    pub(crate) fn subscriptions(&self) -> Subscriptions {
+        let classes = self.subscribed.iter();
+        classes.map(|(&class, interests)| (class, interests.keys().copied().collect())).collect()
+    }
+
+    /// The class as which it would receive an interaction, leaving regions aside.
+    pub(crate) fn received_class(
+        &self,
+        fom: &Model,
+        class: InteractionClassHandle,
+    ) -> Option<InteractionClassHandle> {
+        fom.interaction_lineage(class)
+            .find(|class| self.subscribed_interactions.contains_key(class))
+    }
 }
 
 impl Declarations {
     pub(crate) fn admit(&mut self, federate: FederateHandle) {
         self.federates.insert(federate, Declared::default());
+    }
+
+    /// Ends all declarations of a federate that is leaving, and gives them.
+    pub(crate) fn dismiss(&mut self, federate: FederateHandle) -> Declared {
+        for audience in
+            self.object_audiences.values_mut().chain(self.interaction_audiences.values_mut())
+        {
+            audience.enrol(federate, []);
+        }
+        self.changed = true;
+        self.federates.remove(&federate).unwrap_or_default()
     }
 
     #[inline]
@@ -87,30 +109,30 @@ impl Declarations {
     /// The class as which `federate` would discover an object registered as `class`.
     pub(crate) fn discovery_class(
         &self,
-        fom: &Fom,
+        fom: &Model,
         federate: FederateHandle,
         class: ObjectClassHandle,
     ) -> Option<ObjectClassHandle> {
         let subscribed = &self.of(federate).subscribed;
-        object_lineage(fom, class).find(|class| subscribed.contains_key(class))
+        fom.object_lineage(class).find(|class| subscribed.contains_key(class))
     }
 
     /// The subscribers of `class` and of each of its ancestors.
     pub(crate) fn object_audiences<'a>(
         &'a self,
-        fom: &'a Fom,
+        fom: &'a Model,
         class: ObjectClassHandle,
     ) -> impl Iterator<Item = &'a Audience> {
-        object_lineage(fom, class).filter_map(|class| self.object_audiences.get(&class))
+        fom.object_lineage(class).filter_map(|class| self.object_audiences.get(&class))
     }
 
     /// The subscribers of `class` and of each of its ancestors.
     pub(crate) fn interaction_audiences<'a>(
         &'a self,
-        fom: &'a Fom,
+        fom: &'a Model,
         class: InteractionClassHandle,
     ) -> impl Iterator<Item = &'a Audience> {
-        interaction_lineage(fom, class).filter_map(|class| self.interaction_audiences.get(&class))
+        fom.interaction_lineage(class).filter_map(|class| self.interaction_audiences.get(&class))
     }
 
     pub(crate) fn subscribes_in(&self, federate: FederateHandle, region: RegionHandle) -> bool {
@@ -119,27 +141,5 @@ impl Declarations {
         attributes
             .chain(declared.subscribed_interactions.values())
             .any(|interest| interest.uses(region))
-    }
-}
-
-impl Federation {
-    /// Ends all declarations of a federate that is leaving.
-    pub(crate) fn withdraw_declarations(&mut self, federate: FederateHandle) {
-        let declarations = &mut self.declarations;
-        let Some(declared) = declarations.federates.remove(&federate) else { return };
-        let audiences = declarations.object_audiences.values_mut();
-        for audience in audiences.chain(declarations.interaction_audiences.values_mut()) {
-            audience.enrol(federate, []);
-        }
-        declarations.changed = true;
-        if self
-            .members
-            .iter()
-            .any(|(_, member)| member.switches.is_on(Switch::AttributeRelevanceAdvisory))
-        {
-            for &class in declared.subscribed.keys() {
-                self.review_class(federate, class);
-            }
-        }
     }
 }

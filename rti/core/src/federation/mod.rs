@@ -1,232 +1,164 @@
-//! The federation itself: its parts, and the interface by which a transport drives it.
+//! The federation: it joins the service groups, and draws the consequences that one has for others.
 
-mod audit;
-mod contacts;
+mod commit;
 mod dispatch;
-mod members;
-mod per_federate;
-mod synchronization;
-mod terms;
+mod interface;
+mod management;
+mod membership;
+mod objects;
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use fedstep_fom::Fom;
-
-pub(crate) use members::{Member, Members};
-pub(crate) use per_federate::PerFederate;
-pub(crate) use synchronization::Points;
-pub(crate) use terms::Agreement;
-
+use crate::declaration::Declarations;
+use crate::management::Management;
+use crate::object::{Directory, Discovery, Objects};
+use crate::observation::Observation;
+use crate::ownership::{Ownership, Transfer};
 use crate::prelude::*;
-use crate::{Call, ConnectionId, Limits, Reply, TimeKind};
-use crate::{action, declaration, management, object, ownership, regions, save, time};
+use crate::regions::Regions;
+use crate::routing::Router;
+use crate::save::Saves;
+use crate::statistics::Statistics;
+use crate::synchronization::{Agreement, Points};
+use crate::time::{Bound, Clocks, Gate, Release};
+use crate::world::{Submission, World};
 
 /// One federation execution.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Federation {
+    // Status, support and management read these. No other module is lent the federation to change it.
     pub(crate) name: String,
-    pub(crate) fom: Arc<Fom>,
-    pub(crate) limits: Limits,
+    pub(crate) fom: Model,
+    limits: Limits,
     /// The wall time of the call in progress.
     pub(crate) now: Duration,
-    pub(crate) outbox: BTreeMap<ConnectionId, Vec<Callback>>,
-
     pub(crate) members: Members,
-    pub(crate) points: synchronization::Points,
-    pub(crate) agreement: terms::Agreement,
-    pub(crate) declarations: declaration::Declarations,
-    pub(crate) objects: object::Objects,
-    pub(crate) ownership: ownership::Ownership,
-    pub(crate) time: time::Clocks,
-    pub(crate) regions: regions::Regions,
-    pub(crate) world: action::World,
-    pub(crate) saves: save::Saves,
-    pub(crate) management: management::Management,
-
-    // These belong to the operator, and are no part of a save.
-    pub(crate) audits: audit::Audits,
-    pub(crate) contacts: contacts::Contacts,
-    pub(crate) gate: time::Gate,
-    pub(crate) observation: crate::observation::Observation,
+    pub(crate) points: Points,
+    pub(crate) agreement: Agreement,
+    pub(crate) declarations: Declarations,
+    pub(crate) objects: Objects,
+    ownership: Ownership,
+    pub(crate) time: Clocks,
+    pub(crate) regions: Regions,
+    pub(crate) world: World,
+    pub(crate) statistics: Statistics,
+    pub(crate) management: Management,
+    // These are no part of a save.
+    pub(crate) saves: Saves,
+    pub(crate) gate: Gate,
+    observation: Observation,
 }
 
 impl Federation {
-    /// A federation without members, under the default [`Limits`].
-    pub fn new(name: &str, fom: Fom, time_kind: TimeKind) -> Self {
-        Self {
-            name: name.into(),
-            world: action::World::new(&fom),
-            fom: Arc::new(fom),
-            limits: Limits::default(),
-            now: Duration::ZERO,
-            outbox: BTreeMap::new(),
-            members: Members::default(),
-            points: Default::default(),
-            agreement: Default::default(),
-            declarations: Default::default(),
-            objects: Default::default(),
-            ownership: Default::default(),
-            time: time::Clocks::new(time_kind),
-            regions: Default::default(),
-            saves: Default::default(),
-            management: Default::default(),
-            audits: Default::default(),
-            contacts: Default::default(),
-            gate: Default::default(),
-            observation: Default::default(),
-        }
-    }
-
-    /// Replaces the limits.
-    pub fn set_limits(&mut self, limits: Limits) {
-        self.limits = limits;
-    }
-
-    /// Carries out a call that came over `connection`, at the wall time `now` since any fixed
-    /// instant. Send its result before the callbacks that it caused.
-    pub fn call(&mut self, now: Duration, connection: ConnectionId, call: Call) -> Result<Reply> {
-        self.now = now;
-        let reply = match (self.members.on(connection), call) {
-            (None, call @ Call::JoinFederationExecution { .. }) if self.saves.is_active() => {
-                self.saves.admit(&call).map(|()| Reply::Done)
-            }
-            (None, Call::JoinFederationExecution { name, federate_type, modules, .. }) => {
-                self.join(connection, name, federate_type, &modules)
-            }
-            (None, call) => Err(refuse!(
-                FederateNotExecutionMember,
-                "{} needs a joined federate; join the federation first",
-                call.name()
-            )),
-            (Some(caller), call) if self.management.reporting => {
-                self.dispatch_and_report(caller, call)
-            }
-            (Some(caller), call) => self.dispatch(caller, call),
-        };
-        self.settle();
-        reply
-    }
-
-    /// Resigns the federate on a connection that has failed, by its automatic resign directive.
-    pub fn lose(&mut self, now: Duration, connection: ConnectionId, reason: &str) {
-        self.now = now;
-        if let Some(federate) = self.members.on(connection) {
-            self.expel(federate, reason);
-            self.settle();
-        }
-    }
-
-    /// The wall time at which [`tick`](Self::tick) next has something to do, if ever.
-    pub fn next_tick(&self) -> Option<Duration> {
-        self.management.next_report().into_iter().chain(self.gate.opens_at()).min()
-    }
-
-    /// Does what is due by the wall clock: the periodic updates of the management model, and the
-    /// grants of a paced federation.
-    pub fn tick(&mut self, now: Duration) {
-        self.now = now;
-        self.send_periodic_reports();
-        if self.gate.opens_at().is_some() {
-            self.gate.release();
-            self.settle();
-        }
-    }
-
-    /// Takes all callbacks that are due to one connection. Call it until it gives `None`.
-    pub fn poll_callbacks(&mut self) -> Option<(ConnectionId, Vec<Callback>)> {
-        self.outbox.pop_first()
-    }
-
-    /// Whether a federate is joined on `connection`.
-    pub fn is_joined(&self, connection: ConnectionId) -> bool {
-        self.members.on(connection).is_some()
-    }
-
-    /// The name and the type of the federate on `connection`.
-    pub fn member_on(&self, connection: ConnectionId) -> Option<(&str, &str)> {
-        let member = self.members.get(self.members.on(connection)?)?;
-        Some((&member.name, &member.kind))
-    }
-
-    /// The name that an object has, or would have.
-    pub fn object_name(&self, object: ObjectHandle) -> String {
-        self.objects.names.of(object)
-    }
-
-    /// The class as which an object was registered.
-    pub fn registered_class(&self, object: ObjectHandle) -> Option<ObjectClassHandle> {
-        self.objects.get(object).map(|instance| instance.class)
-    }
-
-    /// The name and type of each member, in order of joining.
-    pub fn members(&self) -> Vec<(String, String)> {
-        self.members
-            .iter()
-            .map(|(_, member)| (member.name.to_string(), member.kind.clone()))
-            .collect()
-    }
-
-    /// The federation's name.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The object model, with the modules that members have added.
-    pub fn fom(&self) -> &Fom {
-        &self.fom
-    }
-
-    /// The representation of logical time.
-    pub fn time_kind(&self) -> TimeKind {
-        self.time.kind
-    }
-
-    /// Hands a callback to a member at once, whatever its logical time.
     #[inline]
-    pub(crate) fn tell(&mut self, federate: FederateHandle, callback: Callback) {
-        if self.management.reporting {
-            self.note_callback(federate, &callback);
+    fn discovery(&mut self) -> Discovery<'_> {
+        let Self { objects, fom, declarations, regions, members, time, statistics, .. } = self;
+        Discovery { objects, fom, declarations, regions, members, time, statistics }
+    }
+
+    fn submission(&mut self) -> Submission<'_> {
+        let Self { world, fom, limits, members, declarations, objects, time, .. } = self;
+        Submission { world, fom, limits, members, declarations, objects, time }
+    }
+
+    #[inline]
+    fn transfer(&mut self) -> Transfer<'_> {
+        let Self { ownership, fom, declarations, time, members, objects, regions, .. } = self;
+        let (tally, observation) = (self.world.tally_mut(), &mut self.observation);
+        Transfer {
+            ownership,
+            fom,
+            declarations,
+            time,
+            members,
+            objects,
+            regions,
+            tally,
+            observation,
         }
-        if let Some(member) = self.members.get(federate) {
-            let waiting = self.outbox.entry(member.connection).or_default();
-            waiting.extend(self.audits.count(member.connection, &callback));
-            waiting.push(callback);
+    }
+
+    #[inline]
+    fn router(&mut self) -> Router<'_> {
+        Router {
+            fom: &self.fom,
+            limits: &self.limits,
+            now: self.now,
+            declarations: &self.declarations,
+            regions: &self.regions,
+            members: &mut self.members,
+            objects: &mut self.objects,
+            time: &mut self.time,
+            statistics: &mut self.statistics,
+            world: &mut self.world,
+            observation: &mut self.observation,
         }
+    }
+
+    #[inline]
+    pub(crate) fn directory(&self) -> Directory<'_> {
+        Directory::new(&self.fom, &self.members, &self.declarations, &self.objects)
     }
 
     /// Draws the consequences of a call: discoveries and advisories, then every possible grant.
-    pub(crate) fn settle(&mut self) {
+    fn settle(&mut self) {
         if !self.saves.is_active() {
             self.review_interests();
-            self.evaluate_deferred();
-            self.send_changes(None);
+            self.router().evaluate_deferred();
+            self.send_changes();
             self.advance_all();
-            self.begin_save_if_due();
+            if let Some(occasion) = self.saves.take_due(&self.members, &mut self.time) {
+                let image = self.image();
+                self.saves.begin_save(&mut self.members, self.now, occasion, image);
+            }
         }
         self.report_callbacks();
         self.refresh_management_objects();
     }
-}
 
-/// Shows all that calls can change, but for the object model, which is large.
-impl std::fmt::Debug for Federation {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Federation")
-            .field("name", &self.name)
-            .field("modules", &self.fom.modules().len())
-            .field("outbox", &self.outbox)
-            .field("members", &self.members)
-            .field("points", &self.points)
-            .field("agreement", &self.agreement)
-            .field("declarations", &self.declarations)
-            .field("objects", &self.objects)
-            .field("ownership", &self.ownership)
-            .field("time", &self.time)
-            .field("regions", &self.regions)
-            .field("world", &self.world)
-            .field("saves", &self.saves)
-            .field("management", &self.management)
-            .finish_non_exhaustive()
+    fn review_interests(&mut self) {
+        self.declarations.advise(&self.fom, &mut self.members);
+        while let Some((object, federates)) = self.discovery().next_marked() {
+            for federate in federates {
+                if let Some(attributes) = self.discovery().try_discovery(federate, object) {
+                    self.solicit(federate, [(object, attributes)], &Bytes::new());
+                }
+                self.discovery().advise_on_scope(federate, object);
+                self.transfer().make_offers(federate, object);
+            }
+            self.discovery().advise_on_relevance(object);
+        }
+    }
+
+    /// Judges all actions that are due, and gives every message and grant that is safe.
+    fn advance_all(&mut self) {
+        loop {
+            let outlook = self.world.outlook();
+            let is_ripe = |&due: &Time| self.time.holders(Bound::after(due)).next().is_none();
+            if let Some(due) = self.world.next_to_close().filter(is_ripe)
+                && (outlook.due.is_none() || self.gate.passes(due, self.now))
+            {
+                self.commit_next();
+            } else if let Some((federate, time)) =
+                self.time.next_ready(&self.fom, &self.members, outlook)
+                && self.gate.passes(time, self.now)
+            {
+                self.time.progress(&mut self.statistics, self.now, federate, outlook);
+                self.deliver_released();
+                self.time.note_delivery(federate);
+            } else {
+                return;
+            }
+        }
+    }
+
+    #[inline]
+    fn deliver_released(&mut self) {
+        while let Some(release) = self.time.poll_release() {
+            match release {
+                Release::Callback(receiver, callback) => self.deliver(receiver, callback),
+                Release::Deletion(object) => self.confirm_deletion(object),
+            }
+        }
     }
 }

@@ -1,8 +1,5 @@
 //! The parameters of an interaction that a federate has sent to the RTI.
 
-use std::sync::Arc;
-
-use fedstep_fom::Fom;
 use serde_json::Value;
 
 use super::value::{RESIGN_ACTIONS, TRANSPORTATIONS};
@@ -11,7 +8,7 @@ use crate::{ParameterValues, ResignAction, TimeKind, bare_octets};
 
 /// Each is decoded when it is asked for.
 pub(super) struct Arguments<'a> {
-    pub(super) fom: Arc<Fom>,
+    pub(super) fom: &'a Model,
     pub(super) values: &'a ParameterValues,
     pub(super) kind: TimeKind,
 }

@@ -5,113 +5,107 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::arguments::Arguments;
+use super::reports::{Report, answer_on_federate, answer_on_federation};
 use super::value::SWITCHES;
 use crate::prelude::*;
-use crate::{Advance, Call, ExceptionName, ParameterValues};
+use crate::slot::Slot;
+use crate::{Advance, Call, ExceptionName, Federation, ParameterValues};
 
-impl Federation {
-    /// Acts on an interaction that was sent, if it is one for the RTI.
+/// What an interaction asks of the RTI.
+pub(crate) enum Command {
+    Send(Vec<Report>),
+    /// Calls in the name of a federate.
+    Serve(FederateHandle, Vec<Call>),
+    SetAutoProvide(bool),
+    SetPeriod(FederateHandle, Duration),
+    SetOwned(FederateHandle, Slot, bool),
+}
+
+impl Command {
+    /// `None` unless the interaction is one for the RTI.
     #[inline]
-    pub(crate) fn obey_if_management(
-        &mut self,
-        sender: FederateHandle,
+    pub(crate) fn read(
+        rti: &Federation,
         class: InteractionClassHandle,
         values: &ParameterValues,
-    ) {
-        let path = self.fom.interaction_class(class).map_or("", |class| &class.path);
-        let Some(path) = path.strip_prefix("HLAinteractionRoot.HLAmanager.").map(String::from)
-        else {
-            return;
-        };
-        let given = Arguments { fom: self.fom.clone(), values, kind: self.time.kind };
-        let subject = given.handle("HLAfederate", FederateHandle::new).ok();
-        if let Err(exception) = self.obey(&path, &given) {
-            let parameters = json!({
-                "HLAservice": format!("HLAinteractionRoot.HLAmanager.{path}"),
-                "HLAexception": exception.to_string(),
-                "HLAparameterError": exception.name == ExceptionName::CouldNotDecode,
-            });
-            let joined = subject.filter(|&subject| self.members.get(subject).is_some());
-            self.report(joined.unwrap_or(sender), "MOMexception", parameters);
-        }
-    }
-
-    fn obey(&mut self, path: &str, given: &Arguments<'_>) -> Result {
-        let [scope, kind, name, ..] = path.split('.').collect::<Vec<_>>()[..] else {
-            return Ok(());
-        };
+    ) -> Option<Result<Self>> {
+        let path = rti
+            .fom
+            .interaction_class(class)?
+            .path
+            .strip_prefix("HLAinteractionRoot.HLAmanager.")?;
+        let [scope, kind, name, ..] = path.split('.').collect::<Vec<_>>()[..] else { return None };
+        let given = &Arguments { fom: &rti.fom, values, kind: rti.time.kind() };
         let requested = name.trim_start_matches("HLArequest");
-        let subject = || self.joined(given.handle("HLAfederate", FederateHandle::new)?);
-        match (scope, kind) {
-            ("HLAfederation", "HLArequest") => self.answer_on_federation(requested, given),
-            ("HLAfederation", "HLAadjust") => {
-                let on = given.text("HLAautoProvide")? == "Enabled";
-                for federate in self.members.handles() {
-                    self.members.edit(federate).switches.set(Switch::AutoProvide, on);
+        let subject = || rti.members.joined(given.handle("HLAfederate", FederateHandle::new)?);
+        let read = || {
+            Ok(match (scope, kind) {
+                ("HLAfederation", "HLArequest") => {
+                    Self::Send(answer_on_federation(rti, requested, given)?)
                 }
-                self.members.auto_provide = Some(on);
-                Ok(())
-            }
-            ("HLAfederate", "HLArequest") => self.answer_on_federate(subject()?, requested, given),
-            ("HLAfederate", "HLAadjust") => self.adjust(subject()?, name, given),
-            ("HLAfederate", "HLAservice") => {
-                let subject = subject()?;
-                let connection = self.members.edit(subject).connection;
-                self.dispatch(subject, service(name, given)?)?;
-                if self.members.get(subject).is_none() {
-                    let reason = "another federate resigned it through the management model".into();
-                    self.outbox.insert(connection, vec![Callback::FederateResigned { reason }]);
+                ("HLAfederation", "HLAadjust") => {
+                    Self::SetAutoProvide(given.text("HLAautoProvide")? == "Enabled")
                 }
-                Ok(())
-            }
-            _ => Ok(()),
-        }
+                ("HLAfederate", "HLArequest") => {
+                    Self::Send(answer_on_federate(rti, subject()?, requested, given)?)
+                }
+                ("HLAfederate", "HLAadjust") => Self::adjustment(subject()?, name, given)?,
+                ("HLAfederate", "HLAservice") => {
+                    Self::Serve(subject()?, vec![service(name, given)?])
+                }
+                _ => Self::Send(Vec::new()),
+            })
+        };
+        Some(read())
     }
 
-    fn adjust(&mut self, subject: FederateHandle, name: &str, given: &Arguments<'_>) -> Result {
-        match name {
+    fn adjustment(subject: FederateHandle, name: &str, given: &Arguments<'_>) -> Result<Self> {
+        let reporting =
+            |switch| given.flag("HLAreportingState").map(|on| vec![Call::SetSwitch { switch, on }]);
+        let calls = match name {
             "HLAsetTiming" => {
                 let period = Duration::from_secs(given.number("HLAreportPeriod")?);
-                self.management.timings.remove(&subject);
-                self.management
-                    .timings
-                    .extend((!period.is_zero()).then_some((subject, (period, self.now + period))));
-                Ok(())
-            }
-            "HLAsetServiceReporting" => {
-                self.set_switch(subject, Switch::ServiceReporting, given.flag("HLAreportingState")?)
-            }
-            "HLAsetExceptionReporting" => self.set_switch(
-                subject,
-                Switch::ExceptionReporting,
-                given.flag("HLAreportingState")?,
-            ),
-            "HLAsetSwitches" => {
-                if given.has("HLAautomaticResignAction") {
-                    self.members.edit(subject).automatic_resign =
-                        given.resign_action("HLAautomaticResignAction")?;
-                }
-                let mut switches = SWITCHES.iter().filter(|switch| given.has(switch.0));
-                switches.try_for_each(|&(name, switch)| {
-                    self.set_switch(subject, switch, given.text(name)? == "Enabled")
-                })
+                return Ok(Self::SetPeriod(subject, period));
             }
             "HLAmodifyAttributeState" => {
-                let slot @ (object, attribute) =
-                    (given.object()?, given.handle("HLAattribute", AttributeHandle::new)?);
-                let (_, class) = self.known_with(subject, object, [attribute])?;
-                let owned = given.text("HLAattributeState")? == "Owned";
-                if owned && self.owner(slot) != Some(FederateHandle::RTI) {
-                    self.check_publishes(subject, class, [attribute])?;
-                    self.ownership.forget(subject, object);
-                    self.set_owner(slot, Some(subject));
-                } else if self.owner(slot) == Some(subject) {
-                    self.release(object, &[attribute], &Bytes::new());
-                }
-                Ok(())
+                let slot = (given.object()?, given.handle("HLAattribute", AttributeHandle::new)?);
+                let is_owned = given.text("HLAattributeState")? == "Owned";
+                return Ok(Self::SetOwned(subject, slot, is_owned));
             }
-            _ => Ok(()),
-        }
+            "HLAsetServiceReporting" => reporting(Switch::ServiceReporting)?,
+            "HLAsetExceptionReporting" => reporting(Switch::ExceptionReporting)?,
+            "HLAsetSwitches" => {
+                let mut calls = Vec::new();
+                if given.has("HLAautomaticResignAction") {
+                    let action = given.resign_action("HLAautomaticResignAction")?;
+                    calls.push(Call::SetAutomaticResignDirective { action });
+                }
+                for &(name, switch) in SWITCHES.iter().filter(|switch| given.has(switch.0)) {
+                    calls.push(Call::SetSwitch { switch, on: given.text(name)? == "Enabled" });
+                }
+                calls
+            }
+            _ => Vec::new(),
+        };
+        Ok(Self::Serve(subject, calls))
+    }
+
+    /// The report that a command has failed. It is about the command's subject, or else its sender.
+    pub(crate) fn failure(
+        rti: &Federation,
+        sender: FederateHandle,
+        (class, values): (InteractionClassHandle, &ParameterValues),
+        exception: &Exception,
+    ) -> Report {
+        let given = Arguments { fom: &rti.fom, values, kind: rti.time.kind() };
+        let subject = given.handle("HLAfederate", FederateHandle::new);
+        let about = subject.and_then(|subject| rti.members.joined(subject)).unwrap_or(sender);
+        let parameters = json!({
+            "HLAservice": rti.fom.interaction_class(class).map(|class| &class.path),
+            "HLAexception": exception.to_string(),
+            "HLAparameterError": exception.name == ExceptionName::CouldNotDecode,
+        });
+        Report::new(about, "MOMexception", parameters)
     }
 }
 

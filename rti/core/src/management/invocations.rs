@@ -4,17 +4,20 @@ use serde_json::{Value, json};
 
 use super::depiction::{argument, depict};
 use super::value::count;
+use super::{Management, Report};
 use crate::prelude::*;
+use crate::statistics::Statistics;
 use crate::{Call, Reply, ServiceGroup};
 
 /// One use of a service.
-#[derive(Clone, Debug)]
-pub(super) struct Invocation {
-    federate: FederateHandle,
+pub(crate) struct Invocation {
     service: String,
     group: ServiceGroup,
     supplied: Vec<Value>,
 }
+
+/// An invocation with its place among a federate's reports, and the file that it goes to.
+pub(crate) struct Numbered(Invocation, FederateHandle, u64, Option<String>);
 
 /// The groups of callbacks by words in their names. The first that fits counts.
 const GROUPS: [(&[&str], ServiceGroup); 4] = [
@@ -24,92 +27,43 @@ const GROUPS: [(&[&str], ServiceGroup); 4] = [
     (&["Time", "Grant", "Retraction"], ServiceGroup::TimeManagement),
 ];
 
-impl Federation {
-    /// Carries out a call, and reports it as the caller's switches ask.
-    pub(crate) fn dispatch_and_report(
-        &mut self,
-        caller: FederateHandle,
-        call: Call,
-    ) -> Result<Reply> {
-        let (service, group) = (call.name(), call.group());
-        let invocation = self.members.is_on(caller, Switch::ServiceReporting).then(|| {
-            let supplied = depict(&call).1;
-            let invocation =
-                Invocation { federate: caller, service: service.into(), group, supplied };
-            // Now, as the call may be one to resign.
-            (invocation, self.next_report(caller))
-        });
-        let result = self.dispatch(caller, call);
-        if let Some((invocation, place)) = invocation {
-            self.report_invocation(invocation, place, &result);
-        }
-        if let Err(exception) = &result
-            && self.members.is_on(caller, Switch::ExceptionReporting)
-        {
-            let parameters = json!({"HLAservice": service, "HLAexception": exception.to_string()});
-            self.report(caller, "Exception", parameters);
-        }
-        result
+impl Invocation {
+    pub(crate) fn of_call(call: &Call) -> Self {
+        Self { service: call.name().into(), group: call.group(), supplied: depict(call).1 }
     }
 
-    /// Notes a callback for [`report_callbacks`](Self::report_callbacks).
-    #[cold]
-    pub(crate) fn note_callback(&mut self, federate: FederateHandle, callback: &Callback) {
-        // Reports on the receipt of reports would never end.
-        let is_report = matches!(callback, Callback::ReceiveInteraction { envelope, .. } if envelope.producer == FederateHandle::RTI);
-        if is_report || !self.members.is_on(federate, Switch::ServiceReporting) {
-            return;
-        }
+    /// Many reflections in one callback count one by one.
+    pub(crate) fn of_callback(callback: &Callback) -> Vec<Self> {
         if let Callback::ReflectMany { updates, envelope, .. } = callback {
-            return updates
-                .reflections(envelope)
-                .for_each(|one| self.note_callback(federate, &one));
+            return updates.reflections(envelope).flat_map(|one| Self::of_callback(&one)).collect();
         }
         let (service, supplied) = depict(callback);
         let group = GROUPS.iter().find(|group| group.0.iter().any(|word| service.contains(word)));
         let group = group.map_or(ServiceGroup::ObjectManagement, |group| group.1);
-        self.management.callbacks.push(Invocation { federate, service, group, supplied });
+        vec![Self { service, group, supplied }]
+    }
+}
+
+impl Management {
+    pub(crate) fn number(
+        &self,
+        members: &Members,
+        statistics: &mut Statistics,
+        federate: FederateHandle,
+        invocation: Invocation,
+    ) -> Numbered {
+        let reported = &mut statistics.of(federate).services_reported;
+        *reported += 1;
+        Numbered(invocation, federate, *reported - 1, self.report_file(members, federate))
     }
 
-    /// Reports callbacks once the call that has caused them is reported.
-    #[inline]
-    pub(crate) fn report_callbacks(&mut self) {
-        if self.management.callbacks.is_empty() {
-            return;
-        }
-        for invocation in std::mem::take(&mut self.management.callbacks) {
-            if self.members.get(invocation.federate).is_some() {
-                let place = self.next_report(invocation.federate);
-                self.report_invocation(invocation, place, &Ok(Reply::Done));
-            }
-        }
-    }
-
-    /// The reports that are to be added to files: each file's path, and a line of JSON.
-    #[inline]
-    pub fn take_filed_reports(&mut self) -> Vec<(String, String)> {
-        std::mem::take(&mut self.management.filed)
-    }
-
-    /// The file for a federate's reports, if its switch asks for one and the server keeps any.
-    pub(super) fn report_file(&self, federate: FederateHandle) -> Option<String> {
-        let prefix = self.contacts.report_files.as_ref()?;
-        let is_wanted = self.members.is_on(federate, Switch::SendServiceReportsToFile);
-        is_wanted.then(|| format!("{prefix}{federate}.jsonl"))
-    }
-
-    /// The serial number of a federate's next report, and the file that it goes to.
-    fn next_report(&mut self, federate: FederateHandle) -> (u64, Option<String>) {
-        let reported = &mut self.management.of(federate).services_reported;
-        (std::mem::replace(reported, *reported + 1), self.report_file(federate))
-    }
-
-    fn report_invocation(
+    /// Files the report, or else gives it to be sent.
+    pub(crate) fn conclude(
         &mut self,
-        Invocation { federate, service, group, supplied }: Invocation,
-        (serial, file): (u64, Option<String>),
+        numbered: Numbered,
         result: &Result<Reply>,
-    ) {
+    ) -> Option<Report> {
+        let Numbered(Invocation { service, group, supplied }, federate, serial, file) = numbered;
         let returned = result.as_ref().map(|reply| depict(reply).1).unwrap_or_default();
         let parameters = json!({
             "HLAservice": service,
@@ -121,9 +75,11 @@ impl Federation {
             "HLAexception": result.as_ref().err().map(ToString::to_string).unwrap_or_default(),
             "HLAserialNumber": count(serial),
         });
-        match file {
-            Some(file) => self.management.filed.push((file, parameters.to_string())),
-            None => self.report_in_group(federate, "ServiceInvocation", parameters, Some(group)),
-        }
+
+        let Some(file) = file else {
+            return Some(Report::new(federate, "ServiceInvocation", parameters).in_group(group));
+        };
+        self.filed.push((file, parameters.to_string()));
+        None
     }
 }

@@ -2,23 +2,25 @@
 
 use fedstep_fom::Fom;
 
-use super::Slot;
 use crate::prelude::*;
-use crate::support::as_set;
+use crate::slot::{Slot, clear_slots, slots_of};
 
 /// A choice of order, of transportation, or of both.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Carriage {
     order: Option<Order>,
-    transportation: Option<Transportation>,
+    pub(crate) transportation: Option<Transportation>,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Carriages {
-    pub(super) instances: BTreeMap<Slot, Carriage>,
+    instances: BTreeMap<Slot, Carriage>,
     defaults: BTreeMap<(FederateHandle, ObjectClassHandle, AttributeHandle), Carriage>,
     interactions: BTreeMap<(FederateHandle, InteractionClassHandle), Carriage>,
 }
+
+converts! { Carriage { order, transportation } }
+converts! { Carriages { instances, defaults, interactions } }
 
 impl Carriage {
     pub(crate) fn ordered(order: Order) -> Self {
@@ -54,7 +56,7 @@ impl Carriages {
         )
     }
 
-    pub(super) fn of_interaction(
+    pub(crate) fn of_interaction(
         &self,
         fom: &Fom,
         sender: FederateHandle,
@@ -63,6 +65,36 @@ impl Carriages {
         let declared =
             fom.interaction_class(class).map(|class| (class.order, class.transportation));
         Carriage::over(self.interactions.get(&(sender, class)), declared)
+    }
+
+    /// Whether anything has been chosen for an attribute of `object`.
+    #[inline]
+    pub(crate) fn has_choices(&self, object: ObjectHandle) -> bool {
+        !self.instances.is_empty() && self.instances.range(slots_of(object)).next().is_some()
+    }
+
+    pub(crate) fn choose(&mut self, slot: Slot, change: Carriage) {
+        self.instances.entry(slot).or_default().adopt(change);
+    }
+
+    pub(crate) fn choose_default(
+        &mut self,
+        key: (FederateHandle, ObjectClassHandle, AttributeHandle),
+        change: Carriage,
+    ) {
+        self.defaults.entry(key).or_default().adopt(change);
+    }
+
+    pub(crate) fn choose_for_interactions(
+        &mut self,
+        key: (FederateHandle, InteractionClassHandle),
+        change: Carriage,
+    ) {
+        self.interactions.entry(key).or_default().adopt(change);
+    }
+
+    pub(super) fn remove(&mut self, object: ObjectHandle) {
+        clear_slots(&mut self.instances, object);
     }
 
     /// Puts an attribute back to the defaults of its new owner, who knows the object as a class.
@@ -77,99 +109,5 @@ impl Carriages {
     pub(super) fn dismiss(&mut self, federate: FederateHandle) {
         self.defaults.retain(|key, _| key.0 != federate);
         self.interactions.retain(|key, _| key.0 != federate);
-    }
-}
-
-impl Federation {
-    pub(crate) fn carry_attributes(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
-        change: Carriage,
-    ) -> Result {
-        let attributes = self.owned_set(caller, object, attributes)?;
-        for &attribute in &attributes {
-            self.objects.carriages.instances.entry((object, attribute)).or_default().adopt(change);
-        }
-        if let Some(transportation) = change.transportation {
-            self.tell(
-                caller,
-                Callback::ConfirmAttributeTransportationTypeChange {
-                    object,
-                    attributes,
-                    transportation,
-                },
-            );
-        }
-        Ok(())
-    }
-
-    pub(crate) fn carry_by_default(
-        &mut self,
-        caller: FederateHandle,
-        class: ObjectClassHandle,
-        attributes: &[AttributeHandle],
-        change: Carriage,
-    ) -> Result {
-        self.check_attributes(class, attributes.iter().copied())?;
-        for attribute in as_set(attributes.to_vec()) {
-            self.objects
-                .carriages
-                .defaults
-                .entry((caller, class, attribute))
-                .or_default()
-                .adopt(change);
-        }
-        Ok(())
-    }
-
-    pub(crate) fn carry_interactions(
-        &mut self,
-        caller: FederateHandle,
-        class: InteractionClassHandle,
-        change: Carriage,
-    ) -> Result {
-        self.check_publishes_interaction(caller, class)?;
-        self.objects.carriages.interactions.entry((caller, class)).or_default().adopt(change);
-        if let Some(transportation) = change.transportation {
-            self.tell(
-                caller,
-                Callback::ConfirmInteractionTransportationTypeChange { class, transportation },
-            );
-        }
-        Ok(())
-    }
-
-    pub(crate) fn report_attribute_transportation(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attribute: AttributeHandle,
-    ) -> Result {
-        self.known_with(caller, object, [attribute])?;
-        let (_, transportation) =
-            self.objects.carriages.of_attribute(&self.fom, (object, attribute));
-        self.tell(
-            caller,
-            Callback::ReportAttributeTransportationType { object, attribute, transportation },
-        );
-        Ok(())
-    }
-
-    pub(crate) fn report_interaction_transportation(
-        &mut self,
-        caller: FederateHandle,
-        federate: FederateHandle,
-        class: InteractionClassHandle,
-    ) -> Result {
-        self.interaction_class(class)?;
-        let (_, transportation) =
-            self.objects.carriages.of_interaction(&self.fom, self.joined(federate)?, class);
-        self.tell(
-            caller,
-            Callback::ReportInteractionTransportationType { federate, class, transportation },
-        );
-        Ok(())
     }
 }

@@ -3,13 +3,15 @@
 //! Services do not work out these consequences. They mark what they may have affected, and after
 //! the call a review compares what holds now with what each federate was last told.
 
-use super::{Instance, Slot, clear_slots};
-use crate::declaration::object_lineage;
-use crate::declaration::{Rate, Wish};
+use super::{Directory, Instance, Objects};
+use crate::declaration::{Declarations, Rate, Wish};
 use crate::prelude::*;
-use crate::support::as_set;
+use crate::regions::Regions;
+use crate::slot::{Slot, clear_slots};
+use crate::statistics::Statistics;
+use crate::time::Clocks;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Review {
     /// Objects to review for one federate, or with `None` for all.
     due: BTreeSet<(ObjectHandle, Option<FederateHandle>)>,
@@ -18,6 +20,19 @@ pub(super) struct Review {
     /// The owners that were told to turn updates on, and at which rate.
     turned_on: BTreeMap<Slot, (FederateHandle, Option<Rate>)>,
 }
+
+/// The review, with what it compares and whom it tells.
+pub(crate) struct Discovery<'a> {
+    pub(crate) objects: &'a mut Objects,
+    pub(crate) fom: &'a Model,
+    pub(crate) declarations: &'a Declarations,
+    pub(crate) regions: &'a Regions,
+    pub(crate) members: &'a mut Members,
+    pub(crate) time: &'a mut Clocks,
+    pub(crate) statistics: &'a mut Statistics,
+}
+
+converts! { Review { due, in_scope, turned_on } }
 
 impl Review {
     pub(super) fn forget(&mut self, federate: FederateHandle, object: ObjectHandle) {
@@ -32,72 +47,55 @@ impl Review {
     }
 }
 
-impl Federation {
-    /// The class as which `federate` knows an object. A follower knows every living object.
+impl Objects {
     #[inline]
-    pub(crate) fn known_class(
-        &self,
-        federate: FederateHandle,
-        instance: &Instance,
-    ) -> Option<ObjectClassHandle> {
-        instance.known_to(federate).or_else(|| {
-            (instance.is_alive() && self.world.is_follower(federate)).then(|| {
-                let subscribed =
-                    self.declarations.discovery_class(&self.fom, federate, instance.class);
-                subscribed.filter(|_| instance.registrar != federate).unwrap_or(instance.class)
-            })
-        })
-    }
-
-    /// Whether any member relies on the standard callbacks about objects.
-    #[inline]
-    pub(crate) fn has_standard_members(&self) -> bool {
-        self.members.len() > self.world.follower_count()
-    }
-
-    #[inline]
-    pub(crate) fn review_object(&mut self, object: ObjectHandle) {
-        if self.has_standard_members() {
-            self.objects.review.due.insert((object, None));
+    pub(crate) fn review(&mut self, members: &Members, object: ObjectHandle) {
+        if members.has_standard_members() {
+            self.review.due.insert((object, None));
         }
     }
 
     pub(crate) fn review_for(&mut self, federate: FederateHandle, object: ObjectHandle) {
-        self.objects.review.due.insert((object, Some(federate)));
+        self.review.due.insert((object, Some(federate)));
     }
 
     /// Marks all instances of a class and its subclasses for one federate.
-    pub(crate) fn review_class(&mut self, federate: FederateHandle, class: ObjectClassHandle) {
-        if self.has_standard_members() {
-            for object in
-                self.objects.matching(|instance| self.fom.object_class_is_a(instance.class, class))
-            {
+    pub(crate) fn review_class(
+        &mut self,
+        fom: &Model,
+        members: &Members,
+        federate: FederateHandle,
+        class: ObjectClassHandle,
+    ) {
+        if members.has_standard_members() {
+            for object in self.matching(|instance| fom.object_class_is_a(instance.class, class)) {
                 self.review_for(federate, object);
             }
         }
     }
+}
 
-    pub(crate) fn review_interests(&mut self) {
-        if std::mem::take(&mut self.declarations.changed) {
-            self.advise_on_classes();
-        }
-        while let Some((object, federate)) = self.objects.review.due.pop_first() {
+impl Discovery<'_> {
+    fn directory(&self) -> Directory<'_> {
+        Directory::new(self.fom, self.members, self.declarations, self.objects)
+    }
+
+    /// The next object that is marked, and the federates for which it is.
+    #[inline]
+    pub(crate) fn next_marked(&mut self) -> Option<(ObjectHandle, Vec<FederateHandle>)> {
+        loop {
+            let (object, federate) = self.objects.review.due.pop_first()?;
             let Some(instance) = self.objects.get(object) else { continue };
-            let federates = federate.map_or_else(|| self.concerned_with(instance), |one| vec![one]);
-            for federate in federates {
-                self.try_discovery(federate, object);
-                self.advise_on_scope(federate, object);
-                self.make_offers(federate, object);
-            }
-            if self.objects.review.due.first().is_none_or(|next| next.0 != object) {
-                self.advise_on_relevance(object);
-            }
+            return Some((
+                object,
+                federate.map_or_else(|| self.concerned_with(instance), |one| vec![one]),
+            ));
         }
     }
 
     /// Those who know an object or subscribe to its class.
     fn concerned_with(&self, instance: &Instance) -> Vec<FederateHandle> {
-        let audiences = self.declarations.object_audiences(&self.fom, instance.class);
+        let audiences = self.declarations.object_audiences(self.fom, instance.class);
         let knowers = instance.knowers().iter().map(|knower| knower.0);
         as_set(audiences.flat_map(|audience| audience.all()).chain(knowers).collect())
     }
@@ -110,10 +108,15 @@ impl Federation {
         instance: &Instance,
         slot: Slot,
     ) -> impl Iterator<Item = &Wish> {
-        let owner = instance.owner(&self.fom, slot.1).filter(|&owner| owner != federate);
+        let owner = instance.owner(self.fom, slot.1).filter(|&owner| owner != federate);
         let interest = self.declarations.interest(federate, class, slot.1);
         owner.zip(interest).into_iter().flat_map(move |(owner, interest)| {
-            self.reached(interest, self.regions.of_updates(owner, slot), self.dimensions_of(class))
+            self.regions.reached(
+                self.fom,
+                interest,
+                self.regions.of_updates(owner, slot),
+                self.fom.dimensions_of(class),
+            )
         })
     }
 
@@ -137,23 +140,23 @@ impl Federation {
         subscribed.copied().filter(reached).collect()
     }
 
-    fn try_discovery(&mut self, federate: FederateHandle, object: ObjectHandle) {
+    /// Has a federate discover an object if it can. Gives the attributes that are to be provided to it.
+    pub(crate) fn try_discovery(
+        &mut self,
+        federate: FederateHandle,
+        object: ObjectHandle,
+    ) -> Option<Vec<AttributeHandle>> {
         let unknown = |instance: &&Instance| {
-            instance.is_alive() && self.known_class(federate, instance).is_none()
+            instance.is_alive() && self.directory().known_class(federate, instance).is_none()
         };
-        let Some(instance) = self.objects.get(object).filter(unknown) else { return };
-        let Some(class) = self.declarations.discovery_class(&self.fom, federate, instance.class)
-        else {
-            return;
-        };
+        let instance = self.objects.get(object).filter(unknown)?;
+        let class = self.declarations.discovery_class(self.fom, federate, instance.class)?;
         let attributes = self.attributes_in_scope(federate, class, object);
         if attributes.is_empty() {
-            return;
+            return None;
         }
         self.discover(federate, object, class);
-        if self.members.is_on(federate, Switch::AutoProvide) {
-            self.solicit(federate, object, &attributes, &Bytes::new());
-        }
+        self.members.is_on(federate, Switch::AutoProvide).then_some(attributes)
     }
 
     pub(crate) fn discover(
@@ -162,15 +165,16 @@ impl Federation {
         object: ObjectHandle,
         class: ObjectClassHandle,
     ) {
-        let Some(instance) = self.objects.get_mut(object) else { return };
+        let Some(instance) = self.objects.instances.get_mut(&object) else { return };
         instance.set_known(federate, Some(class));
-        self.time.deferred.reconsider(federate);
+        self.time.reconsider(federate);
         let (producer, name) = (instance.registrar, self.objects.names.of(object));
-        self.management.of(federate).discovered += 1;
-        self.tell(federate, Callback::DiscoverObjectInstance { object, class, name, producer });
+        self.statistics.of(federate).discovered += 1;
+        self.members
+            .tell(federate, Callback::DiscoverObjectInstance { object, class, name, producer });
     }
 
-    fn advise_on_scope(&mut self, federate: FederateHandle, object: ObjectHandle) {
+    pub(crate) fn advise_on_scope(&mut self, federate: FederateHandle, object: ObjectHandle) {
         let class = self.objects.get(object).and_then(|instance| instance.known_to(federate));
         let Some(class) =
             class.filter(|_| self.members.is_on(federate, Switch::AttributeScopeAdvisory))
@@ -185,30 +189,34 @@ impl Federation {
                 .filter(|a| !a.is_empty())
         };
         if let Some(attributes) = only_in(&before, &now) {
-            self.tell(federate, Callback::AttributesOutOfScope { object, attributes });
+            self.members.tell(federate, Callback::AttributesOutOfScope { object, attributes });
         }
         if let Some(attributes) = only_in(&now, &before) {
-            self.tell(federate, Callback::AttributesInScope { object, attributes });
+            self.members.tell(federate, Callback::AttributesInScope { object, attributes });
         }
     }
 
-    fn advise_on_relevance(&mut self, object: ObjectHandle) {
+    /// Does nothing while the object is still marked for another federate.
+    pub(crate) fn advise_on_relevance(&mut self, object: ObjectHandle) {
+        if self.objects.review.due.first().is_some_and(|next| next.0 == object) {
+            return;
+        }
         let Some(instance) = self.objects.get(object).filter(|instance| instance.is_alive()) else {
             return;
         };
         let (mut subscribers, is_by_any_class) =
             (None, self.fom.turns_off("advisoriesUseKnownClass"));
         let mut relevant = Vec::new();
-        for &attribute in instance.attributes(&self.fom) {
-            let owner = instance.owner(&self.fom, attribute);
+        for &attribute in instance.attributes(self.fom) {
+            let owner = instance.owner(self.fom, attribute);
             let advised = owner
                 .filter(|&owner| self.members.is_on(owner, Switch::AttributeRelevanceAdvisory));
             let wanted = advised.and_then(|owner| {
                 let subscribers = subscribers.get_or_insert_with(|| self.concerned_with(instance));
                 let known = subscribers.iter().flat_map(|&other| {
-                    let known_as = self.known_class(other, instance);
+                    let known_as = self.directory().known_class(other, instance);
                     let counts = move |&class: &_| is_by_any_class || Some(class) == known_as;
-                    let classes = object_lineage(&self.fom, instance.class).filter(counts);
+                    let classes = self.fom.object_lineage(instance.class).filter(counts);
                     classes.map(move |class| (other, class))
                 });
                 let wishes = known.flat_map(|(other, class)| {
@@ -234,15 +242,11 @@ impl Federation {
             turned_on.extend(wanted.map(|wanted| ((object, attribute), wanted)));
         }
         for ((owner, rate), attributes) in advice {
-            self.tell(
-                owner,
-                match rate {
-                    Some(rate) => {
-                        Callback::TurnUpdatesOnForObjectInstance { object, attributes, rate }
-                    }
-                    None => Callback::TurnUpdatesOffForObjectInstance { object, attributes },
-                },
-            );
+            let advice = match rate {
+                Some(rate) => Callback::TurnUpdatesOnForObjectInstance { object, attributes, rate },
+                None => Callback::TurnUpdatesOffForObjectInstance { object, attributes },
+            };
+            self.members.tell(owner, advice);
         }
     }
 }

@@ -2,35 +2,32 @@
 //! the service that needs it.
 
 use fedstep_fom::Fom;
+use fedstep_world::Row;
 use smallvec::SmallVec;
 
-use crate::action::Spot;
 use crate::prelude::*;
 
-const UNOWNED: FederateHandle = FederateHandle::new(u32::MAX);
+const UNOWNED: FederateHandle = FederateHandle::new(format::NONE);
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Instance {
     pub(crate) class: ObjectClassHandle,
     pub(crate) registrar: FederateHandle,
     pub(crate) fate: Fate,
-    /// Whether followers have been shown it, and the digest covers it.
-    pub(crate) in_world: bool,
-    pub(crate) spot: Spot,
+    /// Where the world has it, if it has entered the world.
+    pub(crate) row: Option<Row>,
     /// Whether someone has deleted it locally, and is to discover it again at its next update.
-    pub(super) forgotten: bool,
+    pub(crate) forgotten: bool,
     /// Whether the management model has counted it as updated, and as reflected to all knowers.
-    pub(super) counted: bool,
+    pub(crate) counted: bool,
     /// In the order of the class's attributes. Modules added later only append to those.
     owners: SmallVec<[FederateHandle; 6]>,
     /// Who knows it and as which class, in order of federate. Followers are not listed.
     knowers: Box<[(FederateHandle, ObjectClassHandle)]>,
-    /// The last value of each attribute, packed, if the federation keeps values.
-    pub(crate) values: SmallVec<[u8; 32]>,
 }
 
 /// A deleted object stays until the last federate that knows it has been told.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fate {
     Alive,
     /// Deleted by a message that may still be retracted.
@@ -38,9 +35,39 @@ pub(crate) enum Fate {
     Deleted,
 }
 
+converts! { enum Fate { Alive, Condemned, Deleted } }
+
+/// As an object outside the world. The world adds what it has.
+impl Convert<format::Instance> for Instance {
+    fn convert(&self) -> format::Instance {
+        let Self { class, registrar, forgotten, counted, .. } = *self;
+        format::Instance {
+            class,
+            registrar,
+            fate: self.fate.convert(),
+            in_world: false,
+            spot: format::Spot { cell: format::NONE, home: registrar },
+            forgotten,
+            counted,
+            owners: self.owners.to_vec(),
+            knowers: self.knowers.to_vec(),
+            values: Vec::new(),
+        }
+    }
+}
+
+impl Convert<Instance> for format::Instance {
+    fn convert(&self) -> Instance {
+        let Self { class, registrar, forgotten, counted, .. } = *self;
+        let (fate, owners, knowers) =
+            (self.fate.convert(), self.owners[..].into(), self.knowers[..].into());
+        Instance { class, registrar, fate, row: None, forgotten, counted, owners, knowers }
+    }
+}
+
 impl Instance {
     /// An object of which `registrar` owns the attributes that `owned` approves.
-    pub(crate) fn new(
+    pub(super) fn new(
         class: &fedstep_fom::ObjectClass,
         registrar: FederateHandle,
         owned: impl Fn(AttributeHandle) -> bool,
@@ -51,13 +78,11 @@ impl Instance {
             class: class.handle,
             registrar,
             fate: Fate::Alive,
-            in_world: false,
-            spot: Spot::of(registrar),
+            row: None,
             forgotten: false,
             counted: false,
             owners,
             knowers: Box::default(),
-            values: SmallVec::new(),
         }
     }
 
@@ -86,7 +111,7 @@ impl Instance {
         self.attributes(fom).iter().enumerate().map(move |(place, &key)| (key, owner(place)))
     }
 
-    pub(crate) fn set_owner(
+    pub(super) fn set_owner(
         &mut self,
         fom: &Fom,
         attribute: AttributeHandle,
@@ -102,7 +127,7 @@ impl Instance {
 
     /// Whether the two have the same class, fate, owners and knowers.
     #[inline]
-    pub(super) fn is_like(&self, other: &Self) -> bool {
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
         (self.class, self.fate) == (other.class, other.fate)
             && self.owners.iter().eq(&other.owners)
             && self.knowers == other.knowers
@@ -139,7 +164,7 @@ impl Instance {
     }
 
     /// Records as which class `federate` knows it, or with `None` that it does not.
-    pub(crate) fn set_known(&mut self, federate: FederateHandle, class: Option<ObjectClassHandle>) {
+    pub(super) fn set_known(&mut self, federate: FederateHandle, class: Option<ObjectClassHandle>) {
         let mut knowers = std::mem::take(&mut self.knowers).into_vec();
         knowers.retain(|knower| knower.0 != federate);
         if let Some(class) = class {

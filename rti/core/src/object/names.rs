@@ -2,17 +2,18 @@
 
 use crate::limits;
 use crate::prelude::*;
-use crate::support::as_set;
 
 /// An object without a chosen name is called this, followed by its handle.
 const AUTOMATIC: &str = "HLAobject";
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Names {
     reserved: BTreeMap<String, FederateHandle>,
     in_use: BTreeMap<String, ObjectHandle>,
     chosen: BTreeMap<ObjectHandle, String>,
 }
+
+converts! { Names { reserved, in_use, chosen } }
 
 impl Names {
     pub(crate) fn of(&self, object: ObjectHandle) -> String {
@@ -42,13 +43,13 @@ impl Names {
         self.check_reserved(federate, name)
     }
 
-    pub(crate) fn assign(&mut self, object: ObjectHandle, name: String) {
+    pub(super) fn assign(&mut self, object: ObjectHandle, name: String) {
         self.in_use.insert(name.clone(), object);
         self.chosen.insert(object, name);
     }
 
     /// Lets another object have this one's name. Those who still know it keep calling it so.
-    pub(super) fn vacate(&mut self, object: ObjectHandle) {
+    pub(crate) fn vacate(&mut self, object: ObjectHandle) {
         if let Some(name) =
             self.chosen.get(&object).filter(|name| self.in_use.get(*name) == Some(&object))
         {
@@ -74,42 +75,51 @@ impl Names {
         }
         Ok(())
     }
-}
 
-impl Federation {
-    pub(crate) fn reserve_name(&mut self, caller: FederateHandle, name: String) -> Result {
-        let callback = match self.try_reserve(caller, std::slice::from_ref(&name))? {
+    pub(crate) fn reserve(
+        &mut self,
+        limits: &Limits,
+        caller: FederateHandle,
+        name: String,
+    ) -> Result<Callback> {
+        Ok(match self.try_reserve(limits, caller, std::slice::from_ref(&name))? {
             true => Callback::ObjectInstanceNameReservationSucceeded { name },
             false => Callback::ObjectInstanceNameReservationFailed { name },
-        };
-        self.tell(caller, callback);
-        Ok(())
+        })
     }
 
-    pub(crate) fn reserve_names(&mut self, caller: FederateHandle, names: Vec<String>) -> Result {
+    pub(crate) fn reserve_all(
+        &mut self,
+        limits: &Limits,
+        caller: FederateHandle,
+        names: Vec<String>,
+    ) -> Result<Callback> {
         if names.is_empty() {
             return Err(refuse!(NameSetWasEmpty, "there is no name to reserve; give at least one"));
         }
         let names = as_set(names);
-        let callback = match self.try_reserve(caller, &names)? {
+        Ok(match self.try_reserve(limits, caller, &names)? {
             true => Callback::MultipleObjectInstanceNameReservationSucceeded { names },
             false => Callback::MultipleObjectInstanceNameReservationFailed { names },
-        };
-        self.tell(caller, callback);
-        Ok(())
+        })
     }
 
-    pub(crate) fn release_names(&mut self, caller: FederateHandle, names: &[String]) -> Result {
-        names.iter().try_for_each(|name| self.objects.names.check_reserved(caller, name))?;
+    pub(crate) fn release(&mut self, caller: FederateHandle, names: &[String]) -> Result {
+        names.iter().try_for_each(|name| self.check_reserved(caller, name))?;
         for name in names {
-            self.objects.names.reserved.remove(name);
+            self.reserved.remove(name);
         }
         Ok(())
     }
 
-    fn try_reserve(&mut self, caller: FederateHandle, wanted: &[String]) -> Result<bool> {
+    fn try_reserve(
+        &mut self,
+        limits: &Limits,
+        caller: FederateHandle,
+        wanted: &[String],
+    ) -> Result<bool> {
         for name in wanted {
-            self.limits.check_name(name)?;
+            limits.check_name(name)?;
             if name.is_empty() || name.starts_with("HLA") {
                 return Err(refuse!(
                     IllegalName,
@@ -117,18 +127,18 @@ impl Federation {
                 ));
             }
         }
-        let names = &mut self.objects.names;
+
         limits::check(
             "reserved names",
-            names.reserved.len() + wanted.len(),
+            self.reserved.len() + wanted.len(),
             "objects",
-            self.limits.objects,
+            limits.objects,
         )?;
         let free = wanted
             .iter()
-            .all(|name| !names.reserved.contains_key(name) && !names.in_use.contains_key(name));
+            .all(|name| !self.reserved.contains_key(name) && !self.in_use.contains_key(name));
         if free {
-            names.reserved.extend(wanted.iter().map(|name| (name.clone(), caller)));
+            self.reserved.extend(wanted.iter().map(|name| (name.clone(), caller)));
         }
         Ok(free)
     }

@@ -5,24 +5,26 @@
 //! the earliest one at which it may send. Any other federate is in the cycle of the slowest
 //! regulating one or, if there is none, in that of its own logical time.
 
-use super::{Notice, Notices};
+use super::{Notice, Notices, Ownership, Transfer};
 use crate::Stamp;
-use crate::object::Slot;
 use crate::prelude::*;
+use crate::slot::Slot;
 use crate::time::Bound;
 
-impl Federation {
-    #[inline]
-    pub(crate) fn is_exclusive(&self, attribute: AttributeHandle) -> bool {
-        self.fom.attribute(attribute).is_some_and(|attribute| attribute.exclusive)
-    }
-
+impl Ownership {
     /// Whether the standard services have used an attribute in `cycle` or a later one.
     #[inline]
     pub(crate) fn is_locked(&self, slot: Slot, cycle: Bound) -> bool {
-        self.ownership.locks.get(&slot).is_some_and(|&lock| lock >= cycle)
+        self.locks.get(&slot).is_some_and(|&lock| lock >= cycle)
     }
 
+    fn lock(&mut self, slot: Slot, cycle: Bound) {
+        let lock = self.locks.entry(slot).or_insert(cycle);
+        *lock = cycle.max(*lock);
+    }
+}
+
+impl Transfer<'_> {
     #[inline]
     pub(crate) fn lock_updated(
         &mut self,
@@ -32,10 +34,11 @@ impl Federation {
         stamp: Option<Stamp>,
     ) {
         for attribute in attributes {
-            if self.is_exclusive(attribute) {
+            if self.fom.is_exclusive(attribute) {
                 let stamped = stamp.and_then(|stamp| stamp.ordered_time()).map(Bound::at);
                 let cycle = self.time.cycle_of(sender);
-                self.lock((object, attribute), stamped.map_or(cycle, |stamped| stamped.max(cycle)));
+                self.ownership
+                    .lock((object, attribute), stamped.map_or(cycle, |stamped| stamped.max(cycle)));
             }
         }
     }
@@ -52,10 +55,12 @@ impl Federation {
         let cycle = self.time.cycle_of(caller);
         let alive = self.objects.get(object).is_some_and(|instance| instance.is_alive());
         let free = alive
-            && attributes.iter().all(|&attribute| !self.is_locked((object, attribute), cycle));
+            && attributes
+                .iter()
+                .all(|&attribute| !self.ownership.is_locked((object, attribute), cycle));
         for &attribute in attributes {
             if free {
-                self.lock((object, attribute), cycle);
+                self.ownership.lock((object, attribute), cycle);
                 self.seize(caller, (object, attribute), tag, notices);
             } else {
                 notices.add(caller, Notice::Unavailable, attribute, tag);
@@ -63,35 +68,41 @@ impl Federation {
         }
     }
 
-    /// Moves attributes to the federate of a granted action. Both sides learn of it at `time`.
+    /// Moves attributes to the federate of a granted action. Gives what both sides are to be told.
     pub(crate) fn seize_for_action(
         &mut self,
         federate: FederateHandle,
         object: ObjectHandle,
         attributes: impl Iterator<Item = AttributeHandle>,
-        time: Time,
-    ) {
+    ) -> Vec<(FederateHandle, Callback)> {
         let mut notices = Notices::about(object);
         for attribute in attributes {
-            if self.owner((object, attribute)) != Some(federate) {
+            if self.directory().owner((object, attribute)) != Some(federate) {
                 self.seize(federate, (object, attribute), &Bytes::new(), &mut notices);
             }
         }
-        for (receiver, callback) in notices.into_callbacks() {
-            self.send_at(time, receiver, callback);
+        notices.into_callbacks().collect()
+    }
+
+    /// Moves an agent to another federate: all that `from` owns of it, but for what is exclusive.
+    pub(crate) fn hand_over(
+        &mut self,
+        agent: ObjectHandle,
+        from: FederateHandle,
+        to: FederateHandle,
+    ) {
+        for attribute in self.directory().owned_attributes(from, agent) {
+            if !self.fom.is_exclusive(attribute) {
+                self.set_owner((agent, attribute), Some(to));
+            }
         }
     }
 
     fn seize(&mut self, federate: FederateHandle, slot: Slot, tag: &Bytes, notices: &mut Notices) {
-        if let Some(loser) = self.owner(slot) {
+        if let Some(loser) = self.directory().owner(slot) {
             notices.add(loser, Notice::LostTo(federate), slot.1, &Bytes::new());
         }
         self.set_owner(slot, Some(federate));
         notices.add(federate, Notice::Acquired, slot.1, tag);
-    }
-
-    fn lock(&mut self, slot: Slot, cycle: Bound) {
-        let lock = self.ownership.locks.entry(slot).or_insert(cycle);
-        *lock = cycle.max(*lock);
     }
 }

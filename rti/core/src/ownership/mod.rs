@@ -8,13 +8,17 @@ mod push;
 pub(crate) use pull::Asking;
 
 use self::notices::{Notice, Notices};
-use crate::object::{Slot, clear_slots, slots_of};
+use crate::Tally;
+use crate::declaration::Declarations;
+use crate::object::{Directory, Objects};
+use crate::observation::Observation;
 use crate::prelude::*;
-use crate::support::as_set;
-use crate::time::Bound;
+use crate::regions::Regions;
+use crate::slot::{Slot, clear_slots, slots_of};
+use crate::time::{Bound, Clocks};
 
 /// Transfers in progress. The owners themselves are kept with each object.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Ownership {
     /// Who waits for each attribute, longest first. No entry is empty.
     acquirers: BTreeMap<Slot, Vec<Acquirer>>,
@@ -24,23 +28,62 @@ pub(crate) struct Ownership {
     locks: BTreeMap<Slot, Bound>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 struct Acquirer {
     federate: FederateHandle,
     asking: Asking,
     tag: Bytes,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 struct Offer {
     tag: Bytes,
     /// Those who need not be told of it (again).
     told: Vec<FederateHandle>,
 }
 
+/// What every service of ownership names: a federate, and a set of attributes of one object.
+pub(crate) struct Plea {
+    caller: FederateHandle,
+    object: ObjectHandle,
+    attributes: Vec<AttributeHandle>,
+}
+
+impl Plea {
+    pub(crate) fn new(
+        caller: FederateHandle,
+        object: ObjectHandle,
+        attributes: Vec<AttributeHandle>,
+    ) -> Self {
+        Self { caller, object, attributes: as_set(attributes) }
+    }
+
+    fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.attributes.iter().map(|&attribute| (self.object, attribute))
+    }
+}
+
+/// The services of ownership, with what an attribute touches as it changes hands.
+pub(crate) struct Transfer<'a> {
+    pub(crate) ownership: &'a mut Ownership,
+    pub(crate) fom: &'a Model,
+    pub(crate) declarations: &'a Declarations,
+    pub(crate) time: &'a Clocks,
+    pub(crate) members: &'a mut Members,
+    pub(crate) objects: &'a mut Objects,
+    pub(crate) regions: &'a mut Regions,
+    pub(crate) tally: &'a mut Tally,
+    pub(crate) observation: &'a mut Observation,
+}
+
+converts! { Ownership { acquirers, offers, locks } }
+converts! { Acquirer { federate, asking, tag } }
+converts! { Offer { tag, told } }
+converts! { enum Asking { IfAvailable, UntilReleased } }
+
 impl Ownership {
     /// The attributes that `federate` waits to acquire.
-    pub(crate) fn awaited_by(&self, federate: FederateHandle) -> impl Iterator<Item = Slot> {
+    fn awaited_by(&self, federate: FederateHandle) -> impl Iterator<Item = Slot> {
         self.acquirers.keys().copied().filter(move |&slot| self.asking(federate, slot).is_some())
     }
 
@@ -62,14 +105,14 @@ impl Ownership {
         withdrawn
     }
 
-    pub(crate) fn forget_acquirer(&mut self, federate: FederateHandle) {
+    pub(crate) fn dismiss(&mut self, federate: FederateHandle) {
         for slot in self.awaited_by(federate).collect::<Vec<_>>() {
             self.withdraw(slot, |acquirer| acquirer.federate == federate);
         }
     }
 
-    /// Ends what a federate awaits of an object that it no longer knows.
-    pub(crate) fn forget(&mut self, federate: FederateHandle, object: ObjectHandle) {
+    /// Ends what a federate awaits of an object.
+    fn forget(&mut self, federate: FederateHandle, object: ObjectHandle) {
         for slot in self.acquirers.range(slots_of(object)).map(|entry| *entry.0).collect::<Vec<_>>()
         {
             self.withdraw(slot, |acquirer| acquirer.federate == federate);
@@ -83,107 +126,84 @@ impl Ownership {
     }
 }
 
-impl Federation {
+impl Transfer<'_> {
     #[inline]
-    pub(crate) fn owner(&self, (object, attribute): Slot) -> Option<FederateHandle> {
-        self.objects.get(object)?.owner(&self.fom, attribute)
+    fn directory(&self) -> Directory<'_> {
+        Directory::new(self.fom, self.members, self.declarations, self.objects)
     }
 
-    pub(crate) fn owned_attributes(
+    /// Refuses a call if the federate waits for an attribute that passes a test.
+    pub(crate) fn check_not_waiting(
         &self,
         federate: FederateHandle,
-        object: ObjectHandle,
-    ) -> Vec<AttributeHandle> {
-        let Some(instance) = self.objects.get(object) else { return Vec::new() };
-        let attributes = instance.attributes(&self.fom).iter().copied();
-        attributes
-            .filter(|&attribute| instance.owner(&self.fom, attribute) == Some(federate))
-            .collect()
-    }
-
-    pub(crate) fn by_owner(
-        &self,
-        object: ObjectHandle,
-        attributes: &[AttributeHandle],
-    ) -> BTreeMap<Option<FederateHandle>, Vec<AttributeHandle>> {
-        let mut shares: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for &attribute in attributes {
-            shares.entry(self.owner((object, attribute))).or_default().push(attribute);
-        }
-        shares
-    }
-
-    /// Gives the class as which the object was registered.
-    #[inline]
-    pub(crate) fn check_owned(
-        &self,
-        federate: FederateHandle,
-        object: ObjectHandle,
-        mut attributes: impl Iterator<Item = AttributeHandle> + Clone,
-    ) -> Result<ObjectClassHandle> {
-        let (instance, _) = self.known_with(federate, object, attributes.clone())?;
-        let Some(attribute) = attributes.find(|&a| instance.owner(&self.fom, a) != Some(federate))
+        test: impl Fn(Directory<'_>, Slot) -> bool,
+        remedy: &str,
+    ) -> Result {
+        let Some(slot) =
+            self.ownership.awaited_by(federate).find(|&slot| test(self.directory(), slot))
         else {
-            return Ok(instance.class);
+            return Ok(());
         };
-        let owner =
-            instance.owner(&self.fom, attribute).map_or("nobody", |owner| self.members.name(owner));
+        let awaited = self.directory().describe_attribute(slot);
         Err(refuse!(
-            AttributeNotOwned,
-            "{} is owned by {owner}, not by this federate; acquire it first",
-            self.describe_attribute(object, attribute)
+            OwnershipAcquisitionPending,
+            "this federate waits to acquire {awaited}; {remedy}"
         ))
     }
 
-    /// `attributes` as a set, if `federate` owns them all.
-    pub(crate) fn owned_set(
-        &self,
-        federate: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
-    ) -> Result<Vec<AttributeHandle>> {
-        self.check_owned(federate, object, attributes.iter().copied())?;
-        Ok(as_set(attributes))
+    /// Takes from a federate whatever it owns or awaits of an object that it no longer knows.
+    pub(crate) fn forget(&mut self, federate: FederateHandle, object: ObjectHandle) {
+        self.ownership.forget(federate, object);
+        for attribute in self.directory().owned_attributes(federate, object) {
+            self.set_owner((object, attribute), None);
+        }
     }
 
-    pub(crate) fn owns(
-        &self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attribute: AttributeHandle,
-    ) -> Result<bool> {
-        self.known_with(caller, object, [attribute])?;
-        Ok(self.owner((object, attribute)) == Some(caller))
-    }
-
-    pub(crate) fn report_owners(
+    /// Makes a federate the owner of an attribute, or takes that from it, as the management model says.
+    pub(crate) fn impose(
         &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
+        federate: FederateHandle,
+        slot @ (object, attribute): Slot,
+        is_owned: bool,
     ) -> Result {
-        self.known_with(caller, object, attributes.iter().copied())?;
-        for (owner, attributes) in self.by_owner(object, &as_set(attributes)) {
-            self.tell(
-                caller,
-                match owner {
-                    None => Callback::AttributeIsNotOwned { object, attributes },
-                    Some(FederateHandle::RTI) => {
-                        Callback::AttributeIsOwnedByRti { object, attributes }
-                    }
-                    Some(owner) => Callback::InformAttributeOwnership { object, attributes, owner },
-                },
-            );
+        let (_, class) = self.directory().known_with(federate, object, [attribute])?;
+        let owner = self.directory().owner(slot);
+        if is_owned && owner != Some(FederateHandle::RTI) {
+            self.declarations.check_publishes(self.fom, federate, class, [attribute])?;
+            self.ownership.forget(federate, object);
+            self.set_owner(slot, Some(federate));
+        } else if owner == Some(federate) {
+            self.release(object, &[attribute], &Bytes::new());
+        }
+        Ok(())
+    }
+
+    /// Gives the class as which the caller knows the object.
+    fn check_known(&self, plea: &Plea) -> Result<ObjectClassHandle> {
+        Ok(self
+            .directory()
+            .known_with(plea.caller, plea.object, plea.attributes.iter().copied())?
+            .1)
+    }
+
+    pub(crate) fn report_owners(&mut self, plea: &Plea) -> Result {
+        self.check_known(plea)?;
+        let object = plea.object;
+        for (owner, attributes) in self.directory().by_owner(object, &plea.attributes) {
+            let answer = match owner {
+                None => Callback::AttributeIsNotOwned { object, attributes },
+                Some(FederateHandle::RTI) => Callback::AttributeIsOwnedByRti { object, attributes },
+                Some(owner) => Callback::InformAttributeOwnership { object, attributes, owner },
+            };
+            self.members.tell(plea.caller, answer);
         }
         Ok(())
     }
 
     /// The one place where an attribute changes hands. The old owner's choices go with it.
     pub(crate) fn set_owner(&mut self, slot: Slot, owner: Option<FederateHandle>) {
-        let Some(instance) = self.objects.get_mut(slot.0) else { return };
-        let previous = instance.owner(&self.fom, slot.1);
-        instance.set_owner(&self.fom, slot.1, owner);
-        self.world.tally.transfers += u64::from(owner.is_some());
+        let Some(previous) = self.objects.set_owner(self.fom, slot, owner) else { return };
+        self.tally.transfers += u64::from(owner.is_some());
         // A run that ends lets go of all its objects, which is of no interest to anyone.
         if owner.is_some() || slot.0 < ObjectHandle::FIRST_CHOSEN {
             self.observation.note(crate::Entry::Own { object: slot.0, attribute: slot.1, owner });
@@ -192,9 +212,10 @@ impl Federation {
         if let Some(previous) = previous {
             self.regions.drop_associations(previous, slot);
         }
-        let known = owner.and_then(|owner| Some((owner, self.known(owner, slot.0).ok()?.1)));
-        self.objects.carriages.reset(slot, known);
-        self.review_object(slot.0);
+        let known =
+            owner.and_then(|owner| Some((owner, self.directory().known(owner, slot.0).ok()?.1)));
+        self.objects.carriages_mut().reset(slot, known);
+        self.objects.review(self.members, slot.0);
     }
 
     /// Takes attributes from their owner. Each goes to whoever has waited longest, or on offer.
@@ -212,7 +233,7 @@ impl Federation {
         });
         for &attribute in attributes {
             let slot = (object, attribute);
-            let told = self.owner(slot).into_iter().collect();
+            let told = self.directory().owner(slot).into_iter().collect();
             let mut first = true;
             let heir = self.ownership.withdraw(slot, |_| std::mem::take(&mut first)).pop();
             self.set_owner(slot, heir.as_ref().map(|heir| heir.federate));
@@ -223,7 +244,7 @@ impl Federation {
                 self.ownership.offers.insert(slot, Offer { tag: tag.clone(), told });
             }
         }
-        self.give(notices);
+        notices.give(self.members);
     }
 
     /// For an attribute that is no longer on offer: turns away those who wanted it only if

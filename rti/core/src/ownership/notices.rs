@@ -39,6 +39,10 @@ impl Notices {
         }
     }
 
+    pub(super) fn give(self, members: &mut Members) {
+        self.into_callbacks().for_each(|(federate, callback)| members.tell(federate, callback));
+    }
+
     pub(super) fn into_callbacks(mut self) -> impl Iterator<Item = (FederateHandle, Callback)> {
         // A new owner must learn that it is one before it is asked to release.
         self.groups.sort_by_key(|group| group.1 != Notice::Acquired);
@@ -66,13 +70,5 @@ impl Notices {
             };
             (federate, callback)
         })
-    }
-}
-
-impl Federation {
-    pub(super) fn give(&mut self, notices: Notices) {
-        for (federate, callback) in notices.into_callbacks() {
-            self.tell(federate, callback);
-        }
     }
 }

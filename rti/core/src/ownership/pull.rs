@@ -1,36 +1,28 @@
 //! The acquirer's side of a transfer.
 
-use super::{Acquirer, Notice, Notices};
+use super::{Acquirer, Notice, Notices, Plea, Transfer};
 use crate::prelude::*;
-use crate::support::as_set;
 
 /// How much a federate wants an attribute.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Asking {
     IfAvailable,
     UntilReleased,
 }
 
-impl Federation {
-    pub(crate) fn acquire(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
-        tag: &Bytes,
-        asking: Asking,
-    ) -> Result {
-        let attributes = as_set(attributes);
-        self.check_acquirable(caller, object, &attributes, asking)?;
+impl Transfer<'_> {
+    pub(crate) fn acquire(&mut self, plea: Plea, tag: &Bytes, asking: Asking) -> Result {
+        self.check_acquirable(&plea, asking)?;
+        let Plea { caller, object, attributes } = plea;
         let mut notices = Notices::about(object);
         let (exclusive, shared): (Vec<_>, _) =
-            attributes.into_iter().partition(|&a| self.is_exclusive(a));
+            attributes.into_iter().partition(|&a| self.fom.is_exclusive(a));
         self.acquire_exclusive(caller, object, &exclusive, tag, &mut notices);
 
         for attribute in shared {
             let slot = (object, attribute);
             let on_offer = self.ownership.offers.contains_key(&slot);
-            match self.owner(slot) {
+            match self.directory().owner(slot) {
                 None => {
                     self.set_owner(slot, Some(caller));
                     notices.add(caller, Notice::Acquired, attribute, tag);
@@ -55,28 +47,23 @@ impl Federation {
                 }
             }
         }
-        self.give(notices);
+        notices.give(self.members);
         Ok(())
     }
 
-    pub(crate) fn cancel_acquisition(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
-    ) -> Result {
-        self.known_with(caller, object, attributes.iter().copied())?;
-        let attributes = as_set(attributes);
-        for &attribute in &attributes {
-            let named = || self.describe_attribute(object, attribute);
-            if self.owner((object, attribute)) == Some(caller) {
+    pub(crate) fn cancel_acquisition(&mut self, plea: Plea) -> Result {
+        self.check_known(&plea)?;
+        let Plea { caller, object, .. } = plea;
+        for slot in plea.slots() {
+            let named = || self.directory().describe_attribute(slot);
+            if self.directory().owner(slot) == Some(caller) {
                 return Err(refuse!(
                     AttributeAlreadyOwned,
                     "this federate has already acquired {}; divest it instead",
                     named()
                 ));
             }
-            if self.ownership.asking(caller, (object, attribute)).is_none() {
+            if self.ownership.asking(caller, slot).is_none() {
                 return Err(refuse!(
                     AttributeAcquisitionWasNotRequested,
                     "this federate does not wait to acquire {}",
@@ -84,37 +71,30 @@ impl Federation {
                 ));
             }
         }
-        for &attribute in &attributes {
-            self.ownership.withdraw((object, attribute), |acquirer| acquirer.federate == caller);
+        for slot in plea.slots() {
+            self.ownership.withdraw(slot, |acquirer| acquirer.federate == caller);
         }
-        self.tell(
-            caller,
-            Callback::ConfirmAttributeOwnershipAcquisitionCancellation { object, attributes },
-        );
-        self.review_object(object);
+        let attributes = plea.attributes;
+        let done =
+            Callback::ConfirmAttributeOwnershipAcquisitionCancellation { object, attributes };
+        self.members.tell(caller, done);
+        self.objects.review(self.members, object);
         Ok(())
     }
 
-    fn check_acquirable(
-        &self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: &[AttributeHandle],
-        asking: Asking,
-    ) -> Result {
-        let (_, class) = self.known_with(caller, object, attributes.iter().copied())?;
-        self.check_publishes(caller, class, attributes.iter().copied())?;
-        for &attribute in attributes {
-            let named = || self.describe_attribute(object, attribute);
-            if self.owner((object, attribute)) == Some(caller) {
+    fn check_acquirable(&self, plea: &Plea, asking: Asking) -> Result {
+        let (&Plea { caller, ref attributes, .. }, class) = (plea, self.check_known(plea)?);
+        self.declarations.check_publishes(self.fom, caller, class, attributes.iter().copied())?;
+        for slot in plea.slots() {
+            let named = || self.directory().describe_attribute(slot);
+            if self.directory().owner(slot) == Some(caller) {
                 return Err(refuse!(
                     FederateOwnsAttributes,
                     "this federate already owns {}",
                     named()
                 ));
             }
-            let waiting =
-                self.ownership.asking(caller, (object, attribute)) == Some(Asking::UntilReleased);
+            let waiting = self.ownership.asking(caller, slot) == Some(Asking::UntilReleased);
             if waiting && asking == Asking::IfAvailable {
                 return Err(refuse!(
                     AttributeAlreadyBeingAcquired,

@@ -1,116 +1,82 @@
 //! The owner's side of a transfer.
 
-use super::{Notice, Notices, Offer};
-use crate::object::slots_of;
+use super::{Notice, Notices, Offer, Plea, Transfer};
 use crate::prelude::*;
+use crate::slot::slots_of;
 
-impl Federation {
-    pub(crate) fn divest(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
-        tag: &Bytes,
-    ) -> Result {
-        let attributes = self.owned_set(caller, object, attributes)?;
-        self.release(object, &attributes, tag);
+impl Transfer<'_> {
+    pub(crate) fn divest(&mut self, plea: &Plea, tag: &Bytes) -> Result {
+        self.check_owned(plea)?;
+        self.release(plea.object, &plea.attributes, tag);
         Ok(())
     }
 
-    pub(crate) fn negotiate_divestiture(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
-        tag: &Bytes,
-    ) -> Result {
-        let attributes = self.owned_set(caller, object, attributes)?;
-        if let Some(&attribute) =
-            attributes.iter().find(|&&a| self.ownership.offers.contains_key(&(object, a)))
-        {
+    pub(crate) fn negotiate_divestiture(&mut self, plea: &Plea, tag: &Bytes) -> Result {
+        self.check_owned(plea)?;
+        if let Some(slot) = plea.slots().find(|slot| self.ownership.offers.contains_key(slot)) {
             return Err(refuse!(
                 AttributeAlreadyBeingDivested,
                 "{} is already on offer; wait for an acquirer, or cancel the divestiture",
-                self.describe_attribute(object, attribute)
+                self.directory().describe_attribute(slot)
             ));
         }
-        let mut notices = Notices::about(object);
-        for attribute in attributes {
-            let slot = (object, attribute);
-            self.ownership.offers.insert(slot, Offer { tag: tag.clone(), told: vec![caller] });
-            if let Some(first) = self.ownership.acquirers.get(&slot).and_then(|queue| queue.first())
-            {
-                notices.add(caller, Notice::PleaseConfirm, attribute, &first.tag);
+        let mut notices = Notices::about(plea.object);
+        for slot in plea.slots() {
+            self.ownership.offers.insert(slot, Offer { tag: tag.clone(), told: vec![plea.caller] });
+            if let Some(first) = self.ownership.acquirers.get(&slot).and_then(|all| all.first()) {
+                notices.add(plea.caller, Notice::PleaseConfirm, slot.1, &first.tag);
             }
         }
-        self.give(notices);
-        self.review_object(object);
+        notices.give(self.members);
+        self.objects.review(self.members, plea.object);
         Ok(())
     }
 
-    pub(crate) fn confirm_divestiture(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
-        tag: &Bytes,
-    ) -> Result {
-        let attributes = self.offered_set(caller, object, attributes)?;
-        if let Some(&attribute) =
-            attributes.iter().find(|&&a| !self.ownership.acquirers.contains_key(&(object, a)))
-        {
+    pub(crate) fn confirm_divestiture(&mut self, plea: &Plea, tag: &Bytes) -> Result {
+        self.check_offered(plea)?;
+        if let Some(slot) = plea.slots().find(|slot| !self.ownership.acquirers.contains_key(slot)) {
             return Err(refuse!(
                 NoAcquisitionPending,
                 "nobody waits to acquire {}; it stays on offer",
-                self.describe_attribute(object, attribute)
+                self.directory().describe_attribute(slot)
             ));
         }
-        self.release(object, &attributes, tag);
+        self.release(plea.object, &plea.attributes, tag);
         Ok(())
     }
 
-    pub(crate) fn cancel_divestiture(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
-    ) -> Result {
-        let mut notices = Notices::about(object);
-        for attribute in self.offered_set(caller, object, attributes)? {
-            self.ownership.offers.remove(&(object, attribute));
-            self.press_owner((object, attribute), caller, &mut notices);
+    pub(crate) fn cancel_divestiture(&mut self, plea: &Plea) -> Result {
+        self.check_offered(plea)?;
+        let mut notices = Notices::about(plea.object);
+        for slot in plea.slots() {
+            self.ownership.offers.remove(&slot);
+            self.press_owner(slot, plea.caller, &mut notices);
         }
-        self.give(notices);
+        notices.give(self.members);
         Ok(())
     }
 
     pub(crate) fn divest_if_wanted(
         &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
+        plea: &Plea,
         tag: &Bytes,
     ) -> Result<Vec<AttributeHandle>> {
-        let mut attributes = self.owned_set(caller, object, attributes)?;
-        attributes.retain(|&attribute| self.ownership.acquirers.contains_key(&(object, attribute)));
-        self.release(object, &attributes, tag);
+        self.check_owned(plea)?;
+        let wanted = plea.slots().filter(|slot| self.ownership.acquirers.contains_key(slot));
+        let attributes: Vec<_> = wanted.map(|slot| slot.1).collect();
+        self.release(plea.object, &attributes, tag);
         Ok(attributes)
     }
 
-    pub(crate) fn deny_release(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
-        tag: &Bytes,
-    ) -> Result {
-        let mut notices = Notices::about(object);
-        for attribute in self.owned_set(caller, object, attributes)? {
-            for acquirer in self.ownership.withdraw((object, attribute), |_| true) {
-                notices.add(acquirer.federate, Notice::Unavailable, attribute, tag);
+    pub(crate) fn deny_release(&mut self, plea: &Plea, tag: &Bytes) -> Result {
+        self.check_owned(plea)?;
+        let mut notices = Notices::about(plea.object);
+        for slot in plea.slots() {
+            for acquirer in self.ownership.withdraw(slot, |_| true) {
+                notices.add(acquirer.federate, Notice::Unavailable, slot.1, tag);
             }
         }
-        self.give(notices);
+        notices.give(self.members);
         Ok(())
     }
 
@@ -127,33 +93,29 @@ impl Federation {
                 notices.add(federate, Notice::PleaseAssume, slot.1, &offer.tag);
             }
         }
-        self.give(notices);
+        notices.give(self.members);
     }
 
     /// Marks all objects with attributes on offer, for a federate that publishes more than before.
     pub(crate) fn review_offers(&mut self, federate: FederateHandle) {
         for object in self.ownership.offers.keys().map(|slot| slot.0).collect::<Vec<_>>() {
-            self.review_for(federate, object);
+            self.objects.review_for(federate, object);
         }
     }
 
-    fn offered_set(
-        &self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        attributes: Vec<AttributeHandle>,
-    ) -> Result<Vec<AttributeHandle>> {
-        let attributes = self.owned_set(caller, object, attributes)?;
-        match attributes
-            .iter()
-            .find(|&&attribute| !self.ownership.offers.contains_key(&(object, attribute)))
-        {
-            Some(&attribute) => Err(refuse!(
+    fn check_owned(&self, Plea { caller, object, attributes }: &Plea) -> Result {
+        self.directory().check_owned(*caller, *object, attributes.iter().copied()).map(drop)
+    }
+
+    fn check_offered(&self, plea: &Plea) -> Result {
+        self.check_owned(plea)?;
+        match plea.slots().find(|slot| !self.ownership.offers.contains_key(slot)) {
+            Some(slot) => Err(refuse!(
                 AttributeDivestitureWasNotRequested,
                 "{} is not on offer; begin with a negotiated divestiture",
-                self.describe_attribute(object, attribute)
+                self.directory().describe_attribute(slot)
             )),
-            None => Ok(attributes),
+            None => Ok(()),
         }
     }
 }

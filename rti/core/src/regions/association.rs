@@ -2,8 +2,8 @@
 
 use super::Regions;
 use crate::AttributeRegions;
-use crate::object::{Slot, slots_of};
 use crate::prelude::*;
+use crate::slot::{Slot, slots_of};
 
 fn each_pair(pairs: &[AttributeRegions]) -> impl Iterator<Item = (AttributeHandle, RegionHandle)> {
     pairs.iter().flat_map(|pair| {
@@ -47,9 +47,20 @@ impl Regions {
         }
     }
 
+    pub(crate) fn unassociate(
+        &mut self,
+        federate: FederateHandle,
+        object: ObjectHandle,
+        pairs: &[AttributeRegions],
+    ) {
+        for (attribute, region) in each_pair(pairs) {
+            self.unassociate_slot(federate, (object, attribute), |other| other == region);
+        }
+    }
+
     #[inline]
     pub(crate) fn drop_associations(&mut self, federate: FederateHandle, slot: Slot) {
-        self.unassociate(federate, slot, |_| true);
+        self.unassociate_slot(federate, slot, |_| true);
     }
 
     pub(crate) fn remove_object(&mut self, object: ObjectHandle) {
@@ -62,7 +73,7 @@ impl Regions {
         }
     }
 
-    fn unassociate(
+    fn unassociate_slot(
         &mut self,
         federate: FederateHandle,
         slot: Slot,
@@ -81,89 +92,61 @@ impl Regions {
             self.associations.remove(&slot);
         }
     }
-}
-
-impl Federation {
-    pub(crate) fn associate_regions(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        pairs: &[AttributeRegions],
-    ) -> Result {
-        self.check_attribute_regions(caller, self.known(caller, object)?.1, pairs)?;
-        self.regions.associate(caller, object, pairs);
-        self.review_object(object);
-        Ok(())
-    }
-
-    pub(crate) fn unassociate_regions(
-        &mut self,
-        caller: FederateHandle,
-        object: ObjectHandle,
-        pairs: &[AttributeRegions],
-    ) -> Result {
-        self.check_own_regions(caller, self.known(caller, object)?.1, pairs)?;
-        for (attribute, region) in each_pair(pairs) {
-            self.regions.unassociate(caller, (object, attribute), |other| other == region);
-        }
-        self.review_object(object);
-        Ok(())
-    }
 
     /// Checks that the attributes are of `class`, and the regions the caller's.
     pub(crate) fn check_own_regions(
         &self,
+        fom: &Model,
         caller: FederateHandle,
         class: ObjectClassHandle,
         pairs: &[AttributeRegions],
     ) -> Result {
-        self.check_attributes(
-            class,
-            pairs.iter().flat_map(|pair| pair.attributes.iter().copied()),
-        )?;
+        fom.check_attributes(class, pairs.iter().flat_map(|pair| pair.attributes.iter().copied()))?;
         pairs
             .iter()
             .flat_map(|pair| &pair.regions)
-            .try_for_each(|&region| self.regions.check_owner(caller, region))
+            .try_for_each(|&region| self.check_owner(caller, region))
     }
 
     /// Checks also that each region is ready, and suits its attributes.
     pub(crate) fn check_attribute_regions(
         &self,
+        fom: &Model,
         caller: FederateHandle,
         class: ObjectClassHandle,
         pairs: &[AttributeRegions],
     ) -> Result {
-        self.check_own_regions(caller, class, pairs)?;
+        self.check_own_regions(fom, caller, class, pairs)?;
         each_pair(pairs).try_for_each(|(attribute, region)| {
-            let own =
-                self.fom.attribute(attribute).map_or(&[][..], |attribute| &attribute.dimensions);
+            let own = fom.attribute(attribute).map_or(&[][..], |attribute| &attribute.dimensions);
             // Since 2025 dimensions belong to classes, so an inherited attribute has its subclass's.
-            let available = if own.is_empty() { self.dimensions_of(class) } else { own };
-            self.check_context(region, available, self.attribute_name(attribute))
+            let available = if own.is_empty() { fom.dimensions_of(class) } else { own };
+            self.check_context(fom, region, available, fom.attribute_name(attribute))
         })
     }
 
     pub(crate) fn check_interaction_regions(
         &self,
+        fom: &Model,
         caller: FederateHandle,
         class: InteractionClassHandle,
         regions: &[RegionHandle],
     ) -> Result {
-        let class = self.interaction_class(class)?;
+        let class = fom.defined_interaction(class)?;
         regions.iter().try_for_each(|&region| {
-            self.regions.check_owner(caller, region)?;
-            self.check_context(region, &class.dimensions, &class.path)
+            self.check_owner(caller, region)?;
+            self.check_context(fom, region, &class.dimensions, &class.path)
         })
     }
 
     fn check_context(
         &self,
+        fom: &Model,
         region: RegionHandle,
         available: &[DimensionHandle],
         user: &str,
     ) -> Result {
-        let Some(extent) = &self.regions.get(region)?.committed else {
+        let Some(extent) = &self.get(region)?.committed else {
             return Err(refuse!(
                 InvalidRegion,
                 "the region {region} has no bounds yet; set them, and commit it"
@@ -173,7 +156,7 @@ impl Federation {
             Some(&(dimension, _)) => Err(refuse!(
                 InvalidRegionContext,
                 "the region {region} has the dimension {}, which the FOM does not give to {user}",
-                self.dimension(dimension)?.name
+                fom.defined_dimension(dimension)?.name
             )),
             None => Ok(()),
         }

@@ -7,25 +7,24 @@ mod overlap;
 use std::sync::Arc;
 
 use self::index::Index;
-use crate::object::Slot;
+use crate::declaration::Declarations;
 use crate::prelude::*;
-use crate::support::as_set;
+use crate::slot::Slot;
 use crate::{Range, limits};
 
 /// The bounds of a region, in order of dimension.
 type Extent = Arc<[(DimensionHandle, Range)]>;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Regions {
     regions: BTreeMap<RegionHandle, Region>,
     created: u32,
-    #[serde(skip)]
     index: Index,
     /// The update regions that a federate has for an attribute. Only its owner's apply.
     associations: BTreeMap<Slot, BTreeMap<FederateHandle, Vec<RegionHandle>>>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 struct Region {
     creator: FederateHandle,
     /// The bounds that the next commit puts into effect.
@@ -35,7 +34,18 @@ struct Region {
     updates: BTreeSet<Slot>,
 }
 
+converts! { Regions { regions, created, associations; index } }
+converts! { Region { creator, draft, committed, updates } }
+
 impl Regions {
+    pub(crate) fn load(saved: &format::Regions) -> Self {
+        let mut loaded: Self = saved.convert();
+        for (&handle, region) in &loaded.regions {
+            region.committed.iter().for_each(|extent| loaded.index.insert(handle, extent));
+        }
+        loaded
+    }
+
     fn get(&self, region: RegionHandle) -> Result<&Region> {
         self.regions
             .get(&region)
@@ -70,13 +80,6 @@ impl Regions {
         Ok(range.unwrap_or_default())
     }
 
-    /// For regions that were read from a save, which leaves out their index.
-    pub(crate) fn reindex(&mut self) {
-        for (&handle, region) in &self.regions {
-            region.committed.iter().for_each(|extent| self.index.insert(handle, extent));
-        }
-    }
-
     pub(crate) fn dismiss(&mut self, federate: FederateHandle) {
         let own = self.regions.iter().filter(|(_, region)| region.creator == federate);
         for region in own.map(|(&region, _)| region).collect::<Vec<_>>() {
@@ -93,23 +96,22 @@ impl Regions {
             self.index.remove(handle, extent);
         }
     }
-}
 
-impl Federation {
-    pub(crate) fn create_region(
+    pub(crate) fn create(
         &mut self,
+        fom: &Model,
+        limits: &Limits,
         caller: FederateHandle,
         dimensions: Vec<DimensionHandle>,
     ) -> Result<RegionHandle> {
-        dimensions.iter().try_for_each(|&dimension| self.dimension(dimension).map(drop))?;
-        let regions = &mut self.regions;
-        limits::check("regions", regions.regions.len() + 1, "objects", self.limits.objects)?;
-        regions.created = regions.created.checked_add(1).ok_or_else(|| {
+        dimensions.iter().try_for_each(|&dimension| fom.defined_dimension(dimension).map(drop))?;
+        limits::check("regions", self.regions.len() + 1, "objects", limits.objects)?;
+        self.created = self.created.checked_add(1).ok_or_else(|| {
             refuse!(RTIinternalError, "this federation has used up its region handles; change regions rather than replace them")
         })?;
-        let handle = RegionHandle::new(regions.created);
+        let handle = RegionHandle::new(self.created);
         let draft = dimensions.into_iter().map(|dimension| (dimension, None)).collect();
-        regions.regions.insert(
+        self.regions.insert(
             handle,
             Region { creator: caller, draft, committed: None, updates: BTreeSet::new() },
         );
@@ -118,14 +120,15 @@ impl Federation {
 
     pub(crate) fn set_range(
         &mut self,
+        fom: &Model,
         caller: FederateHandle,
         region: RegionHandle,
         dimension: DimensionHandle,
         range: Range,
     ) -> Result {
-        self.regions.check_owner(caller, region)?;
-        self.regions.range_of(region, dimension)?;
-        let fedstep_fom::Dimension { name, upper_bound, .. } = self.dimension(dimension)?;
+        self.check_owner(caller, region)?;
+        self.range_of(region, dimension)?;
+        let fedstep_fom::Dimension { name, upper_bound, .. } = fom.defined_dimension(dimension)?;
         if range.lower >= range.upper || range.upper > *upper_bound {
             return Err(refuse!(
                 InvalidRangeBound,
@@ -134,24 +137,25 @@ impl Federation {
                 range.upper
             ));
         }
-        if let Some(region) = self.regions.regions.get_mut(&region) {
+        if let Some(region) = self.regions.get_mut(&region) {
             region.draft.insert(dimension, Some(range));
         }
         Ok(())
     }
 
-    pub(crate) fn commit_regions(
+    /// Gives the pairs of federate and object whose scope may have changed.
+    pub(crate) fn commit(
         &mut self,
+        fom: &Model,
         caller: FederateHandle,
         regions: &[RegionHandle],
-    ) -> Result {
+    ) -> Result<Vec<(FederateHandle, ObjectHandle)>> {
         let mut extents = Vec::new();
         for handle in as_set(regions.to_vec()) {
-            self.regions.check_owner(caller, handle)?;
-            let ranges = self.regions.get(handle)?.draft.iter().map(|(&dimension, range)| {
+            self.check_owner(caller, handle)?;
+            let ranges = self.get(handle)?.draft.iter().map(|(&dimension, range)| {
                 range.map(|range| (dimension, range)).ok_or_else(|| {
-                    let name =
-                        self.fom.dimension(dimension).map_or("", |dimension| &dimension.name);
+                    let name = fom.dimension(dimension).map_or("", |dimension| &dimension.name);
                     refuse!(
                         InvalidRegion,
                         "the region {handle} has no bounds in {name}; set them first"
@@ -160,45 +164,45 @@ impl Federation {
             });
             extents.push((handle, ranges.collect::<Result<Extent>>()?));
         }
+        let mut affected = Vec::new();
         for (handle, extent) in extents {
             // Scope changes for what the region leaves, and for what it reaches.
-            self.review_around(handle);
-            let Regions { regions, index, .. } = &mut self.regions;
+            self.add_meetings(handle, &mut affected);
+            let Self { regions, index, .. } = self;
             if let Some(old) =
                 regions.get_mut(&handle).and_then(|region| region.committed.replace(extent.clone()))
             {
                 index.remove(handle, &old);
             }
             index.insert(handle, &extent);
-            self.review_around(handle);
+            self.add_meetings(handle, &mut affected);
         }
-        Ok(())
+        Ok(affected)
     }
 
-    pub(crate) fn delete_region(&mut self, caller: FederateHandle, region: RegionHandle) -> Result {
-        self.regions.check_owner(caller, region)?;
-        if !self.regions.get(region)?.updates.is_empty()
-            || self.declarations.subscribes_in(caller, region)
-        {
+    pub(crate) fn delete(
+        &mut self,
+        declarations: &Declarations,
+        caller: FederateHandle,
+        region: RegionHandle,
+    ) -> Result {
+        self.check_owner(caller, region)?;
+        if !self.get(region)?.updates.is_empty() || declarations.subscribes_in(caller, region) {
             return Err(refuse!(
                 RegionInUseForUpdateOrSubscription,
                 "the region {region} is in use; unassociate it and unsubscribe from it first"
             ));
         }
-        self.regions.remove(region);
+        self.remove(region);
         Ok(())
     }
 
-    /// Marks the pairs of object and federate that meet in a region as it now stands.
-    fn review_around(&mut self, handle: RegionHandle) {
-        let Ok(region) = self.regions.get(handle) else { return };
-        let mut pairs = Vec::new();
-        for other in self.regions.near(handle).filter(|other| other.creator != region.creator) {
+    /// Adds the pairs of federate and object that meet in a region as it now stands.
+    fn add_meetings(&self, handle: RegionHandle, pairs: &mut Vec<(FederateHandle, ObjectHandle)>) {
+        let Ok(region) = self.get(handle) else { return };
+        for other in self.near(handle).filter(|other| other.creator != region.creator) {
             pairs.extend(region.updates.iter().map(|slot| (other.creator, slot.0)));
             pairs.extend(other.updates.iter().map(|slot| (region.creator, slot.0)));
-        }
-        for (federate, object) in pairs {
-            self.review_for(federate, object);
         }
     }
 }

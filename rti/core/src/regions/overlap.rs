@@ -7,7 +7,6 @@ use std::sync::Arc;
 use super::{Extent, Region, Regions};
 use crate::declaration::{Audience, Interest, Wish};
 use crate::prelude::*;
-use crate::support::as_set;
 use crate::{ConveyedRegion, Range};
 
 impl Regions {
@@ -38,17 +37,11 @@ impl Regions {
         }
         as_set(listeners)
     }
-}
-
-impl Federation {
-    /// The dimensions in which regions count for the attributes of a class.
-    pub(crate) fn dimensions_of(&self, class: ObjectClassHandle) -> &[DimensionHandle] {
-        self.fom.object_class(class).map_or(&[], |class| &class.dimensions)
-    }
 
     /// The parts of `interest` that a message in the regions `sent_in` reaches.
     pub(crate) fn reached<'a>(
         &'a self,
+        fom: &'a Model,
         interest: &'a Interest,
         sent_in: &'a [RegionHandle],
         dimensions: &'a [DimensionHandle],
@@ -56,19 +49,20 @@ impl Federation {
         let regional = interest
             .regional
             .iter()
-            .filter(move |(region, _)| self.overlaps_any(**region, sent_in, dimensions));
+            .filter(move |(region, _)| self.overlaps_any(fom, **region, sent_in, dimensions));
         interest.everywhere.iter().chain(regional.map(|(_, wish)| wish))
     }
 
     pub(crate) fn overlaps_any(
         &self,
+        fom: &Model,
         region: RegionHandle,
         others: &[RegionHandle],
         dimensions: &[DimensionHandle],
     ) -> bool {
-        let Some(extent) = self.regions.extent(region) else { return false };
-        let mut extents = others.iter().filter_map(|&other| self.regions.extent(other));
-        others.is_empty() || extents.any(|other| self.overlap(extent, other, dimensions))
+        let Some(extent) = self.extent(region) else { return false };
+        let mut extents = others.iter().filter_map(|&other| self.extent(other));
+        others.is_empty() || extents.any(|other| overlap(fom, extent, other, dimensions))
     }
 
     /// Whether `interest` covers a point, such as that of a management report.
@@ -78,47 +72,37 @@ impl Federation {
                 .iter()
                 .all(|&(axis, at)| axis != dimension || (range.lower..range.upper).contains(&at))
         };
-        let mut extents =
-            interest.regional.keys().filter_map(|&region| self.regions.extent(region));
+        let mut extents = interest.regional.keys().filter_map(|&region| self.extent(region));
         interest.everywhere.is_some() || extents.any(|extent| extent.iter().all(contains))
-    }
-
-    /// Two regions overlap if they share a dimension, and overlap in each that they share.
-    fn overlap(&self, a: &Extent, b: &Extent, dimensions: &[DimensionHandle]) -> bool {
-        let range = |extent: &Extent, dimension: DimensionHandle| {
-            let own = extent.iter().find(|bounds| bounds.0 == dimension).map(|bounds| bounds.1);
-            own.or_else(|| {
-                self.fom
-                    .dimension(dimension)?
-                    .default_range
-                    .map(|(lower, upper)| Range { lower, upper })
-            })
-        };
-        let mut shared = dimensions
-            .iter()
-            .filter_map(|&dimension| range(a, dimension).zip(range(b, dimension)))
-            .peekable();
-        shared.peek().is_some() && shared.all(|(a, b)| a.lower < b.upper && b.lower < a.upper)
     }
 
     /// The bounds of the regions `sent_in`, if there are any and `receiver` wants to know them.
     #[inline]
     pub(crate) fn conveyed(
         &self,
+        members: &Members,
         receiver: FederateHandle,
         sent_in: impl Iterator<Item = RegionHandle>,
     ) -> Option<Arc<[ConveyedRegion]>> {
-        if self.regions.regions.is_empty()
-            || !self.members.is_on(receiver, Switch::ConveyRegionDesignatorSets)
-        {
+        if self.regions.is_empty() || !members.is_on(receiver, Switch::ConveyRegionDesignatorSets) {
             return None;
         }
         let sent_in = Some(as_set(sent_in.collect())).filter(|regions| !regions.is_empty())?;
-        Some(
-            sent_in
-                .into_iter()
-                .filter_map(|region| Some(self.regions.extent(region)?.to_vec()))
-                .collect(),
-        )
+        Some(sent_in.into_iter().filter_map(|region| Some(self.extent(region)?.to_vec())).collect())
     }
+}
+
+/// Two regions overlap if they share a dimension, and overlap in each that they share.
+fn overlap(fom: &Model, a: &Extent, b: &Extent, dimensions: &[DimensionHandle]) -> bool {
+    let range = |extent: &Extent, dimension: DimensionHandle| {
+        let own = extent.iter().find(|bounds| bounds.0 == dimension).map(|bounds| bounds.1);
+        own.or_else(|| {
+            fom.dimension(dimension)?.default_range.map(|(lower, upper)| Range { lower, upper })
+        })
+    };
+    let mut shared = dimensions
+        .iter()
+        .filter_map(|&dimension| range(a, dimension).zip(range(b, dimension)))
+        .peekable();
+    shared.peek().is_some() && shared.all(|(a, b)| a.lower < b.upper && b.lower < a.upper)
 }

@@ -1,27 +1,26 @@
 //! Federation save and restore.
 //!
 //! A save waits until every constrained federate is advancing and has reached it. Then the whole
-//! federation stands still, so the RTI's part of the save is simply a copy of its state.
+//! federation stands still, so the RTI's part of the save is simply an [`Image`] of its state.
 
-mod image;
 mod restoring;
 mod saving;
 
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::format::Image;
 use crate::prelude::*;
-use crate::status::{Wait, WaitKind};
-use crate::{Call, RestoreFailure, SaveFailure, SaveStatus, ServiceGroup};
+use crate::{Call, RestoreFailure, SaveFailure, SaveStatus, ServiceGroup, TimeKind, limits};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Saves {
-    stored: BTreeMap<String, Arc<Federation>>,
+    stored: BTreeMap<String, Arc<Image>>,
     /// The label of a save that is complete, until the transport has had the chance to store it.
     unstored: Option<String>,
     /// Asked for, but not yet begun.
-    pub(crate) next: Option<Occasion>,
-    pub(crate) last: Option<Occasion>,
+    next: Option<Occasion>,
+    last: Option<Occasion>,
     activity: Option<Activity>,
 }
 
@@ -33,28 +32,26 @@ pub(crate) struct Occasion {
 }
 
 #[derive(Clone, Debug)]
-struct Activity {
-    occasion: Occasion,
-    state: Arc<Federation>,
-    since: Duration,
+pub(crate) struct Activity {
+    pub(crate) occasion: Occasion,
+    image: Arc<Image>,
+    pub(crate) since: Duration,
     /// When each federate that is done said so.
-    done: BTreeMap<FederateHandle, Duration>,
+    pub(crate) done: BTreeMap<FederateHandle, Duration>,
     kind: Kind,
 }
 
 #[derive(Clone, Debug)]
 enum Kind {
-    Save {
-        begun: BTreeSet<FederateHandle>,
-    },
-    /// With the handle that each member will have afterwards.
-    Restore {
-        roles: BTreeMap<FederateHandle, FederateHandle>,
-    },
+    Save { begun: BTreeSet<FederateHandle> },
+    Restore { roles: Roles },
 }
 
+/// The handle that each member will have after a restore.
+pub(crate) type Roles = BTreeMap<FederateHandle, FederateHandle>;
+
 impl Activity {
-    fn is_save(&self) -> bool {
+    pub(crate) fn is_save(&self) -> bool {
         matches!(self.kind, Kind::Save { .. })
     }
 
@@ -73,6 +70,15 @@ impl Saves {
     #[inline]
     pub(crate) fn is_active(&self) -> bool {
         self.activity.is_some()
+    }
+
+    pub(crate) fn activity(&self) -> Option<&Activity> {
+        self.activity.as_ref()
+    }
+
+    /// The last save that was completed, and the next that is asked for.
+    pub(crate) fn last_and_next(&self) -> [Option<&Occasion>; 2] {
+        [self.last.as_ref(), self.next.as_ref()]
     }
 
     pub(crate) fn is_saving(&self) -> bool {
@@ -106,56 +112,63 @@ impl Saves {
             _ => Err(refuse!(RestoreInProgress, "{name} must wait until `{label}` is restored")),
         }
     }
-}
 
-impl Federation {
     /// A member has left, which fails whatever is in progress.
-    pub(crate) fn interrupt_saves(&mut self) {
-        match self.saves.activity.as_ref().map(Activity::is_save) {
-            Some(true) => self.end_save(Some(SaveFailure::FederateResigned)),
-            Some(false) => self.end_restore(Some(RestoreFailure::FederateResigned)),
+    pub(crate) fn interrupt(&mut self, members: &mut Members) {
+        match self.activity.as_ref().map(Activity::is_save) {
+            Some(true) => self.fail_save(members, SaveFailure::FederateResigned),
+            Some(false) => self.fail_restore(members, RestoreFailure::FederateResigned),
             None => {}
         }
     }
 
-    fn tell_all(&mut self, callback: &Callback) {
-        for federate in self.members.handles() {
-            self.tell(federate, callback.clone());
+    pub(crate) fn has(&self, label: &str) -> bool {
+        self.stored.contains_key(label)
+    }
+
+    /// Gives `store` the save that has just been completed, if any. If that fails, so has the save.
+    #[inline]
+    pub(crate) fn store(&mut self, members: &mut Members, store: impl FnOnce(&str, &[u8]) -> bool) {
+        let Some(label) = self.unstored.take() else { return };
+        let mut bytes = Vec::new();
+        let written = self.stored.get(&label).map(|image| ciborium::into_writer(image, &mut bytes));
+        if !(matches!(written, Some(Ok(()))) && store(&label, &bytes)) {
+            self.stored.remove(&label);
+            let announced = members.outbox().iter_mut();
+            for callback in announced.filter(|callback| **callback == Callback::FederationSaved) {
+                *callback = Callback::FederationNotSaved { reason: SaveFailure::RtiUnableToSave };
+            }
         }
     }
 
-    /// What `federate` waits for because of a save or a restore. During one it waits for nothing
-    /// else.
-    pub(crate) fn save_wait(&self, federate: FederateHandle) -> Option<Wait> {
-        let Some(activity) = &self.saves.activity else {
-            let label = &self.saves.next.as_ref()?.label;
-            let clock = self.time.of(federate);
-            return (clock.is_parked() && clock.need().is_none()).then(|| Wait {
-                goal: format!("for the save `{label}` to begin"),
-                since: clock.since,
-                holders: self.save_laggards().filter(|&other| other != federate).collect(),
-                absent: Vec::new(),
-                kind: WaitKind::Duty("asked to advance as far as the save"),
-            });
-        };
-        let (noun, undone) = match activity.is_save() {
-            true => ("save", "completed the save"),
-            false => ("restore", "completed the restore"),
-        };
-        let busy = self.members.handles().into_iter();
-        Some(Wait {
-            goal: format!("for the {noun} `{}` to end", activity.occasion.label),
-            since: *activity.done.get(&federate)?,
-            holders: busy.filter(|other| !activity.done.contains_key(other)).collect(),
-            absent: Vec::new(),
-            kind: WaitKind::Duty(undone),
-        })
+    /// Takes in a save that has been [read].
+    pub(crate) fn add(&mut self, limits: &Limits, label: &str, image: Image) -> Result {
+        limits::check("saves", self.stored.len() + 1, "saves", limits.saves)?;
+        self.stored.insert(label.into(), Arc::new(image));
+        Ok(())
     }
+}
 
-    /// The save or restore that nobody has completed yet, in words, and when it began.
-    pub(crate) fn unstarted_save(&self) -> Option<(String, Duration)> {
-        let activity = self.saves.activity.as_ref().filter(|activity| activity.done.is_empty())?;
-        let noun = if activity.is_save() { "save" } else { "restore" };
-        Some((format!("the {noun} `{}`", activity.occasion.label), activity.since))
+/// A stored save, unless it is of a federation with another FOM or kind of time.
+pub(crate) fn read(fom: &Model, kind: TimeKind, bytes: &[u8]) -> Result<Image> {
+    let image: Image = ciborium::from_reader(bytes)
+        .map_err(|error| refuse!(CouldNotDecode, "it is no save of this release: {error}"))?;
+    let mut names = image.names.iter().zip(names_by_handle(fom));
+    if !names.all(|(saved, present)| present.starts_with(saved)) || image.time.kind != kind {
+        return Err(refuse!(
+            InconsistentFOM,
+            "it has another FOM or kind of time; create and join the federation with the same modules as then"
+        ));
     }
+    Ok(image)
+}
+
+pub(crate) fn names_by_handle(fom: &Model) -> [Vec<String>; 5] {
+    [
+        fom.object_classes().map(|class| class.path.clone()).collect(),
+        fom.attributes().map(|attribute| attribute.name.clone()).collect(),
+        fom.interaction_classes().map(|class| class.path.clone()).collect(),
+        fom.parameters().map(|parameter| parameter.name.clone()).collect(),
+        fom.dimensions().map(|dimension| dimension.name.clone()).collect(),
+    ]
 }

@@ -7,11 +7,13 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// "No timestamp before `time`" or, if open, "none before or at `time`". A stronger bound is the
 /// greater. The flag stands where other RTIs add a small constant, which floats would swallow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Bound {
     pub(crate) time: Time,
     pub(crate) open: bool,
 }
+
+converts! { Bound { time, open } }
 
 impl Bound {
     #[inline]

@@ -1,13 +1,14 @@
 //! One federate's logical time, its roles, and the messages that wait for it.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::Bound;
+use crate::members::Origin;
 use crate::prelude::*;
+use crate::statistics::Counts;
 use crate::{Advance, RetractionHandle};
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Clock {
     pub(crate) time: Time,
     pub(crate) regulation: Option<Regulation>,
@@ -23,9 +24,8 @@ pub(crate) struct Clock {
     /// Receive-order messages that wait for its next advance.
     pub(super) held: Vec<Callback>,
     /// Whether it has forgotten an object that a waiting message may be about.
-    pub(super) has_forgotten: bool,
+    pub(crate) has_forgotten: bool,
     /// The last retraction handle when it was last given every message, whatever its time.
-    #[serde(default)]
     pub(super) had_all_until: u64,
     /// Its own messages that it can still retract.
     pub(super) retractable: BTreeSet<(Time, RetractionHandle)>,
@@ -35,7 +35,7 @@ pub(crate) struct Clock {
     pub(super) filed: (Option<Bound>, Option<Bound>),
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Regulation {
     /// As last asked for. A lower one takes effect only as time passes `floor`.
     pub(crate) lookahead: Time,
@@ -43,33 +43,36 @@ pub(crate) struct Regulation {
     pub(super) floor: Bound,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Constraint {
     Off,
     Pending,
     On,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Request {
     /// `None` for the advance that may come with enabling regulation.
     pub(crate) kind: Option<Advance>,
     pub(crate) time: Time,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(super) struct Queued {
     pub(super) origin: Origin,
     pub(super) message: Callback,
 }
 
-/// Orders messages with equal timestamps: by their senders' names, which unlike handles do not
-/// depend on who joined first, and the results of actions last.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) enum Origin {
-    Federate(Arc<str>),
-    Rti,
+converts! {
+    Clock {
+        time, regulation, constraint, asynchronous, request, since, horizon, queue, held,
+        has_forgotten, had_all_until, retractable, barrier, filed
+    }
 }
+converts! { Regulation { lookahead, floor } }
+converts! { Request { kind, time } }
+converts! { Queued { origin, message } }
+converts! { enum Constraint { Off, Pending, On } }
 
 impl Request {
     /// Whether the grant assures that all messages at the granted time have been delivered.
@@ -135,6 +138,13 @@ impl Clock {
 
     pub(crate) fn queued(&self) -> (usize, usize) {
         (self.queue.values().map(Vec::len).sum(), self.held.len())
+    }
+
+    /// How long it has been on its own and how long it has been advancing, with the present spell.
+    pub(crate) fn spans(&self, counts: &Counts, now: Duration) -> [Duration; 2] {
+        let mut spans = [counts.time_granted, counts.time_advancing];
+        spans[usize::from(self.request.is_some())] += now.saturating_sub(self.since);
+        spans
     }
 
     /// Where `request` would end if nothing more arrived.

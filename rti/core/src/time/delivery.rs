@@ -1,8 +1,7 @@
-//! The way of a message: stamped by its sender, queued for its receiver, and delivered.
+//! The way of a message through time: stamped by its sender, queued for its receiver, and released.
 
 use super::clock::Queued;
-use super::{Bound, Clocks, Origin, bound};
-use crate::object::Instance;
+use super::{Bound, Clocks, Outlook, bound};
 use crate::prelude::*;
 use crate::{Reply, Stamp};
 
@@ -35,6 +34,12 @@ impl Clocks {
         }
     }
 
+    /// Takes note that a federate has been given all that was released for it.
+    pub(crate) fn note_delivery(&mut self, federate: FederateHandle) {
+        let clock = &mut self.clocks[federate];
+        clock.has_forgotten &= !clock.queue.is_empty() || !clock.held.is_empty();
+    }
+
     /// Edits a federate's waiting messages, and drops those for which `keep` is false.
     pub(crate) fn retain_messages(
         &mut self,
@@ -58,40 +63,22 @@ impl Clocks {
         });
         (self.queued, self.queued_bytes) = (self.queued - dropped, bytes);
     }
-}
 
-impl Federation {
-    /// Checks a message's time, and decides its order. This is the last check of a call that
-    /// sends: afterwards the message counts as sent.
+    /// Checks a message's time, and decides its order.
     #[inline]
     pub(crate) fn stamp(
-        &mut self,
-        sender: FederateHandle,
-        time: Option<Time>,
-        preferred: Order,
-    ) -> Result<Option<Stamp>> {
-        let mut stamp = self.stamp_for_good(sender, time, preferred)?;
-        if let Some(stamp) = stamp.as_mut().filter(|stamp| stamp.sent == Order::Timestamp) {
-            stamp.retraction = Some(self.time.issue_retraction(sender, stamp.time));
-        }
-        Ok(stamp)
-    }
-
-    /// Like [`stamp`](Self::stamp), for a message that cannot be retracted.
-    #[inline]
-    pub(crate) fn stamp_for_good(
         &self,
         sender: FederateHandle,
         time: Option<Time>,
         preferred: Order,
+        timeline: Outlook,
     ) -> Result<Option<Stamp>> {
-        self.check_queues()?;
         let Some(time) = time else { return Ok(None) };
-        let time = self.time.accept(time)?;
-        if preferred == Order::Receive || self.time.of(sender).regulating().is_none() {
+        let time = self.accept(time)?;
+        if preferred == Order::Receive || self.of(sender).regulating().is_none() {
             return Ok(Some(Stamp::unordered(time)));
         }
-        self.check_timestamp(sender, time, None)?;
+        self.check_timestamp(sender, time, None, timeline)?;
         Ok(Some(Stamp::ordered(time)))
     }
 
@@ -102,19 +89,30 @@ impl Federation {
         sender: FederateHandle,
         time: Time,
         also: Option<Bound>,
+        timeline: Outlook,
     ) -> Result {
-        let clock = self.time.of(sender);
+        let clock = self.of(sender);
         match clock.send_bound().max(also) {
-            Some(bound) if !bound.admits(time) => self.excuse_rounding(sender, time, bound),
+            Some(bound) if !bound.admits(time) => {
+                self.excuse_rounding(sender, time, bound, timeline)
+            }
             _ => Ok(()),
         }
     }
 
     /// Lets a timestamp below `bound` pass if it is within the leeway, and in nobody's past.
     #[cold]
-    fn excuse_rounding(&self, sender: FederateHandle, time: Time, bound: Bound) -> Result {
-        let clock = self.time.of(sender);
-        if clock.with_leeway(bound).admits(time) && self.assured().is_none_or(|a| a.admits(time)) {
+    fn excuse_rounding(
+        &self,
+        sender: FederateHandle,
+        time: Time,
+        bound: Bound,
+        timeline: Outlook,
+    ) -> Result {
+        let clock = self.of(sender);
+        if clock.with_leeway(bound).admits(time)
+            && self.assured(timeline).is_none_or(|a| a.admits(time))
+        {
             return Ok(());
         }
         let lookahead = self.lookahead(sender)?;
@@ -134,18 +132,17 @@ impl Federation {
     }
 
     #[inline]
-    pub(crate) fn check_queues(&self) -> Result {
-        let (name, limit) = match self.limits {
-            limits if self.time.queued >= limits.queued_messages => {
-                ("queued_messages", limits.queued_messages)
+    pub(crate) fn check_queues(&self, limits: &Limits, members: &Members) -> Result {
+        let (name, limit) = match *limits {
+            Limits { queued_messages: most, .. } if self.queued >= most => {
+                ("queued_messages", most)
             }
-            limits if self.time.queued_bytes >= limits.queued_bytes => {
-                ("queued_bytes", limits.queued_bytes)
+            Limits { queued_bytes: most, .. } if self.queued_bytes >= most => {
+                ("queued_bytes", most)
             }
             _ => return Ok(()),
         };
         let backlogs = self
-            .time
             .clocks
             .iter()
             .map(|(&federate, clock)| (clock.queued().0 + clock.queued().1, federate));
@@ -153,59 +150,40 @@ impl Federation {
         Err(refuse!(
             RTIinternalError,
             "the RTI's limit `{name}` of {limit} is reached: {most} messages wait for {} to advance",
-            self.members.name(laggard)
+            members.name(laggard)
         ))
     }
 
-    pub(crate) fn origin(&self, sender: FederateHandle) -> Origin {
-        self.members.get(sender).map_or(Origin::Rti, |member| Origin::Federate(member.name.clone()))
-    }
-
-    /// Passes a message from `sender` on to `receiver`, in the order that its stamp asks for.
+    /// Queues a message from `sender` for its timestamp, or for the receiver's next advance. Gives it
+    /// back if the receiver takes it at once.
     #[inline]
-    pub(crate) fn send(
+    pub(crate) fn hold(
         &mut self,
-        sender: FederateHandle,
-        receiver: FederateHandle,
-        mut message: Callback,
-    ) {
-        let stamp = message.stamp_mut().copied();
-        self.time.note_receiver(stamp, receiver);
-        self.pass_on(sender, receiver, stamp.and_then(Stamp::ordered_time), message);
-    }
-
-    /// Passes a callback of the RTI's own on to `receiver`, as if it had the timestamp `time`.
-    pub(crate) fn send_at(&mut self, time: Time, receiver: FederateHandle, callback: Callback) {
-        self.pass_on(FederateHandle::RTI, receiver, Some(time), callback);
-    }
-
-    #[inline]
-    pub(crate) fn pass_on(
-        &mut self,
+        members: &Members,
         sender: FederateHandle,
         receiver: FederateHandle,
         time: Option<Time>,
         message: Callback,
-    ) {
-        let origin = time.map(|_| self.origin(sender));
-        let Some(clock) = self.time.clocks.get_mut(&receiver) else { return };
-        match time.zip(origin).filter(|_| clock.is_constrained()) {
-            Some((time, origin)) => {
+    ) -> Option<Callback> {
+        let clock = self.clocks.get_mut(&receiver)?;
+        let time = time.filter(|_| clock.is_constrained());
+        if time.is_none() && clock.takes_receive_order() {
+            return Some(message);
+        }
+        self.queued += 1;
+        self.queued_bytes += message.payload_bytes();
+        match time {
+            Some(time) => {
                 let is_earliest = clock.next_message().is_none_or(|next| time < next);
-                self.time.queued_bytes += message.payload_bytes();
+                let origin = members.origin(sender);
                 clock.queue.entry(time).or_default().push(Queued { origin, message });
-                self.time.queued += 1;
                 if is_earliest {
-                    self.time.edit(receiver, |_| ());
+                    self.edit(receiver, |_| ());
                 }
             }
-            None if clock.takes_receive_order() => self.deliver(receiver, message),
-            None => {
-                self.time.queued_bytes += message.payload_bytes();
-                clock.held.push(message);
-                self.time.queued += 1;
-            }
+            None => clock.held.push(message),
         }
+        None
     }
 
     /// The latest timestamp of a message that waits for `federate` and passes a test.
@@ -214,84 +192,41 @@ impl Federation {
         federate: FederateHandle,
         test: impl Fn(&Callback) -> bool,
     ) -> Option<Time> {
-        let mut queue = self.time.of(federate).queue.iter().rev();
+        let mut queue = self.of(federate).queue.iter().rev();
         queue
             .find(|(_, messages)| messages.iter().any(|queued| test(&queued.message)))
             .map(|entry| *entry.0)
     }
 
-    /// Delivers the receive-order messages that wait for a federate, if it now takes them.
+    /// Releases the receive-order messages that wait for a federate, if it now takes them.
     pub(super) fn release_held(&mut self, federate: FederateHandle) {
-        let clock = &mut self.time.clocks[federate];
+        let clock = &mut self.clocks[federate];
         if clock.takes_receive_order() {
             for message in std::mem::take(&mut clock.held) {
-                self.time.queued -= 1;
-                self.time.queued_bytes -= message.payload_bytes();
-                self.deliver(federate, message);
+                self.queued -= 1;
+                self.queued_bytes -= message.payload_bytes();
+                self.release(federate, message);
             }
         }
     }
 
-    /// Delivers the queued messages up to and including `last`, as received in `order`.
-    pub(super) fn deliver_through(&mut self, federate: FederateHandle, last: Time, order: Order) {
+    /// Releases the queued messages up to and including `last`, as received in `order`.
+    pub(super) fn release_through(&mut self, federate: FederateHandle, last: Time, order: Order) {
         while let Some(entry) =
-            self.time.clocks[federate].queue.first_entry().filter(|entry| *entry.key() <= last)
+            self.clocks[federate].queue.first_entry().filter(|entry| *entry.key() <= last)
         {
             let mut messages = entry.remove();
-            self.time.queued -= messages.len();
+            self.queued -= messages.len();
             // Stable, so each sender's messages stay in the order in which it sent them.
             messages.sort_by(|a, b| a.origin.cmp(&b.origin));
             for Queued { mut message, .. } in messages {
-                self.time.queued_bytes -= message.payload_bytes();
+                self.queued_bytes -= message.payload_bytes();
                 if let Some(stamp) = message.stamp_mut() {
                     stamp.received = order;
                 }
-                self.deliver(federate, message);
+                self.release(federate, message);
             }
         }
-        self.time.edit(federate, |clock| {
-            clock.has_forgotten &= !clock.queue.is_empty() || !clock.held.is_empty();
-        });
-    }
-
-    /// Hands over a message, unless its object was removed while it waited.
-    #[inline]
-    fn deliver(&mut self, receiver: FederateHandle, mut message: Callback) {
-        let known_as = |object| self.objects.get(object)?.known_to(receiver);
-        match message {
-            Callback::ReflectAttributeValues { object, ref envelope, .. } => {
-                let is_known = |instance: &&Instance| instance.known_to(receiver).is_some();
-                let Some(instance) = self.objects.get(object).filter(is_known) else { return };
-                let reflected = &mut self.management.of(receiver).reflected;
-                reflected.add(object, instance.class, envelope.transportation);
-            }
-            Callback::ReflectMany { ref mut updates, ref envelope, .. } => {
-                if self.time.of(receiver).has_forgotten
-                    && updates.iter().any(|(object, _)| known_as(object).is_none())
-                {
-                    *updates = updates.filtered(|object, _| known_as(object).is_some());
-                }
-                // All its objects were registered as the same class.
-                let first = updates.iter().next().and_then(|first| self.objects.get(first.0));
-                if let Some(first) = first {
-                    let reflected = &mut self.management.of(receiver).reflected;
-                    reflected.note_messages(first.class, envelope.transportation, updates.len());
-                }
-            }
-            Callback::ReceiveInteraction { class, ref envelope, .. } => {
-                self.management.of(receiver).received.add(class, envelope.transportation);
-            }
-            Callback::ReceiveDirectedInteraction { class, object, ref envelope, .. } => {
-                let Some(_) = known_as(object) else { return };
-                self.management.of(receiver).received_directed.add(class, envelope.transportation);
-            }
-            Callback::RemoveObjectInstance { object, .. } => {
-                let Some(_) = known_as(object) else { return };
-                self.management.of(receiver).removed += 1;
-                self.forget(receiver, object);
-            }
-            _ => {}
-        }
-        self.tell(receiver, message);
+        self.edit(federate, |_| ());
     }
 }

@@ -9,7 +9,7 @@ use crate::prelude::*;
 const MAX_ARREARS: Duration = Duration::from_millis(100);
 
 /// How fast logical time may move.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Pace {
     /// Whether it moves only by single steps.
@@ -33,7 +33,7 @@ pub(crate) struct Gate {
 impl Gate {
     /// Whether something that is otherwise ready may happen at `time`.
     #[inline]
-    pub(super) fn passes(&mut self, time: Time, now: Duration) -> bool {
+    pub(crate) fn passes(&mut self, time: Time, now: Duration) -> bool {
         let time = time.as_f64();
         if time <= self.open_to {
             return true;
@@ -67,9 +67,9 @@ impl Gate {
         self.holding = None;
     }
 
-    /// The same pace, for a federation whose time has gone back.
-    pub(crate) fn rewound(self) -> Self {
-        Self { pace: self.pace, ..Self::default() }
+    /// Keeps the pace, for a federation whose time has gone back.
+    pub(crate) fn rewind(&mut self) {
+        *self = Self { pace: self.pace, ..Self::default() };
     }
 
     pub(crate) fn opens_at(&self) -> Option<Duration> {
@@ -80,36 +80,26 @@ impl Gate {
     pub(crate) fn paused_since(&self) -> Option<Duration> {
         self.holding.filter(|_| self.pace.paused).map(|holding| holding.0)
     }
-}
 
-impl Federation {
-    /// How fast logical time may move.
-    pub fn pace(&self) -> Pace {
-        self.gate.pace
+    pub(crate) fn pace(&self) -> Pace {
+        self.pace
     }
 
-    /// Pauses or paces the federation at the wall time `now`, and lets `steps` timestamps through.
-    ///
-    /// # Errors
-    /// If `rate` is negative or no number.
-    pub fn steer(&mut self, now: Duration, paused: bool, rate: f64, steps: u32) -> Result {
-        self.now = now;
-        self.set_pace(paused, rate)?;
-        self.gate.steps = if paused { self.gate.steps.saturating_add(steps) } else { 0 };
-        self.settle();
-        Ok(())
+    /// Lets more timestamps through a pause. Its end lets go of those that are left.
+    pub(crate) fn step(&mut self, steps: u32) {
+        self.steps = if self.pace.paused { self.steps.saturating_add(steps) } else { 0 };
     }
 
-    pub(crate) fn set_pace(&mut self, paused: bool, rate: f64) -> Result {
+    pub(crate) fn set_pace(&mut self, now: Duration, paused: bool, rate: f64) -> Result {
         if !(0.0..=f64::MAX).contains(&rate) {
             return Err(refuse!(
                 InvalidLogicalTime,
                 "{rate} is no pace; give logical time per second, or 0 for no limit"
             ));
         }
-        let gate = &mut self.gate;
-        (gate.pace, gate.anchor) = (Pace { paused, rate }, (self.now, gate.open_to));
-        gate.holding = None;
+
+        (self.pace, self.anchor) = (Pace { paused, rate }, (now, self.open_to));
+        self.holding = None;
         Ok(())
     }
 }

@@ -22,19 +22,20 @@ mod gate;
 mod retraction;
 mod roles;
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 pub(crate) use bound::Bound;
-pub(crate) use clock::{Clock, Constraint, Origin};
+pub(crate) use clock::{Clock, Constraint};
 pub(crate) use gate::Gate;
 pub use gate::Pace;
 
 use crate::prelude::*;
 use crate::{RetractionHandle, TimeKind};
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct Clocks {
-    pub(crate) kind: TimeKind,
+    kind: TimeKind,
     clocks: PerFederate<Clock>,
     promises: BTreeSet<(Bound, FederateHandle)>,
     needs: BTreeSet<(Bound, FederateHandle)>,
@@ -44,8 +45,33 @@ pub(crate) struct Clocks {
     retractable: BTreeMap<RetractionHandle, retraction::Sent>,
     retractions_issued: u64,
     barrier: Option<Time>,
-    #[serde(default)]
-    pub(crate) deferred: deferred::Deferred,
+    deferred: deferred::Deferred,
+    released: VecDeque<Release>,
+}
+
+/// What no longer has to wait. The federation takes these after each step.
+#[derive(Clone, Debug)]
+pub(crate) enum Release {
+    /// A message or a grant.
+    Callback(FederateHandle, Callback),
+    /// The deletion of an object can no longer be retracted.
+    Deletion(ObjectHandle),
+}
+
+/// The world's timeline, as far as it holds time back.
+#[derive(Clone, Copy)]
+pub(crate) struct Outlook {
+    /// The timestamps that actions may still have.
+    pub(crate) judged: Option<Bound>,
+    /// The earliest timestamp that waits to be judged.
+    pub(crate) due: Option<Time>,
+}
+
+converts! {
+    Clocks {
+        kind, clocks, promises, needs, queued, queued_bytes, retractable, retractions_issued,
+        barrier, deferred; released
+    }
 }
 
 impl Clocks {
@@ -61,7 +87,21 @@ impl Clocks {
             retractions_issued: 0,
             barrier: None,
             deferred: Default::default(),
+            released: VecDeque::new(),
         }
+    }
+
+    pub(crate) fn kind(&self) -> TimeKind {
+        self.kind
+    }
+
+    #[inline]
+    pub(crate) fn poll_release(&mut self) -> Option<Release> {
+        self.released.pop_front()
+    }
+
+    fn release(&mut self, federate: FederateHandle, callback: Callback) {
+        self.released.push_back(Release::Callback(federate, callback));
     }
 
     pub(crate) fn admit(&mut self, federate: FederateHandle, now: Duration) {
@@ -147,16 +187,14 @@ impl Clocks {
         }
         result
     }
-}
 
-impl Federation {
     /// Takes a leaving federate out of time management. The messages that it sent stay queued.
-    pub(crate) fn stop_clock(&mut self, federate: FederateHandle) {
-        self.time.retain_messages(federate, |_| false);
-        self.time.edit(federate, |clock| {
+    pub(crate) fn dismiss(&mut self, federate: FederateHandle) {
+        self.retain_messages(federate, |_| false);
+        self.edit(federate, |clock| {
             (clock.regulation, clock.request, clock.constraint) = (None, None, Constraint::Off);
         });
         self.expire_retractions(federate);
-        self.time.clocks.remove(&federate);
+        self.clocks.remove(&federate);
     }
 }

@@ -1,27 +1,27 @@
 //! Taking back a message whose time has not come.
 
-use super::Clocks;
+use super::{Clocks, Release};
 use crate::prelude::*;
 use crate::{RetractionHandle, Stamp};
 
 /// A message that its sender can still retract.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Sent {
+#[derive(Clone, Debug)]
+pub(crate) struct Sent {
     sender: FederateHandle,
-    time: Time,
+    pub(crate) time: Time,
     /// A federate is listed once for each callback that the message became.
     receivers: Vec<FederateHandle>,
     /// The object that it deletes, and the class as which the sender knew that.
-    deletes: Option<(ObjectHandle, Option<ObjectClassHandle>)>,
+    pub(crate) deletes: Option<(ObjectHandle, Option<ObjectClassHandle>)>,
 }
 
+converts! { Sent { sender, time, receivers, deletes } }
+
 impl Clocks {
+    /// Gives a stamp in timestamp order its retraction handle. The message then counts as sent.
     #[inline]
-    pub(super) fn issue_retraction(
-        &mut self,
-        sender: FederateHandle,
-        time: Time,
-    ) -> RetractionHandle {
+    pub(crate) fn issue_retraction(&mut self, sender: FederateHandle, stamp: Stamp) -> Stamp {
+        let Some(time) = stamp.ordered_time() else { return stamp };
         self.retractions_issued += 1;
         let handle = RetractionHandle::new(self.retractions_issued);
         let clock = &mut self.clocks[sender];
@@ -31,7 +31,7 @@ impl Clocks {
             self.retractable
                 .insert(handle, Sent { sender, time, receivers: Vec::new(), deletes: None });
         }
-        handle
+        Stamp { retraction: Some(handle), ..stamp }
     }
 
     #[inline]
@@ -40,7 +40,7 @@ impl Clocks {
     }
 
     #[inline]
-    pub(super) fn note_receiver(&mut self, stamp: Option<Stamp>, receiver: FederateHandle) {
+    pub(crate) fn note_receiver(&mut self, stamp: Option<Stamp>, receiver: FederateHandle) {
         if let Some(sent) = self.sent(stamp) {
             sent.receivers.push(receiver);
         }
@@ -55,42 +55,38 @@ impl Clocks {
     ) -> bool {
         self.sent(stamp).map(|sent| sent.deletes = Some((object, known_as))).is_some()
     }
-}
 
-impl Federation {
+    /// Gives what the message was, so that the world and its object can take it back too.
     pub(crate) fn retract(
         &mut self,
         caller: FederateHandle,
         retraction: RetractionHandle,
-    ) -> Result {
+    ) -> Result<Sent> {
         self.regulation_of(caller)?;
-        let sent = self.time.retractable.get(&retraction);
-        let issued = (1..=self.time.retractions_issued).contains(&retraction.get());
+        let sent = self.retractable.get(&retraction);
+        let issued = (1..=self.retractions_issued).contains(&retraction.get());
         if !issued || sent.is_some_and(|sent| sent.sender != caller) {
             return Err(refuse!(
                 InvalidMessageRetractionHandle,
                 "this federate has sent no message with the handle {retraction}"
             ));
         }
-        let bound = self.time.of(caller).send_bound().map(|bound| bound.time);
-        let Some(Sent { time, mut receivers, deletes, .. }) =
-            sent.filter(|sent| Some(sent.time) > bound).cloned()
-        else {
+        let bound = self.of(caller).send_bound().map(|bound| bound.time);
+        let Some(mut sent) = sent.filter(|sent| Some(sent.time) > bound).cloned() else {
             return Err(refuse!(
                 MessageCanNoLongerBeRetracted,
                 "the message {retraction} is already retracted, or its timestamp is not after this federate's time plus lookahead"
             ));
         };
 
-        self.time.retractable.remove(&retraction);
-        self.time.clocks[caller].retractable.remove(&(time, retraction));
-        self.time.forget_deferred((time, retraction));
-        self.world.retract(time, retraction);
-        receivers.sort_unstable();
-        for copies in receivers.chunk_by(|a, b| a == b) {
-            if self.members.get(copies[0]).is_some() {
+        self.retractable.remove(&retraction);
+        self.clocks[caller].retractable.remove(&(sent.time, retraction));
+        self.forget_deferred((sent.time, retraction));
+        sent.receivers.sort_unstable();
+        for copies in sent.receivers.chunk_by(|a, b| a == b) {
+            if self.clocks.contains_key(&copies[0]) {
                 let mut undelivered = 0;
-                self.time.retain_messages(copies[0], |message| {
+                self.retain_messages(copies[0], |message| {
                     let retracted = message
                         .stamp_mut()
                         .is_some_and(|stamp| stamp.retraction == Some(retraction));
@@ -98,21 +94,18 @@ impl Federation {
                     !retracted
                 });
                 if undelivered < copies.len() {
-                    self.tell(copies[0], Callback::RequestRetraction { retraction });
+                    self.release(copies[0], Callback::RequestRetraction { retraction });
                 }
             }
         }
-        if let Some((object, known_as)) = deletes {
-            self.revive(caller, object, known_as);
-        }
-        Ok(())
+        Ok(sent)
     }
 
     /// Forgets the messages that `sender` can no longer retract.
     pub(super) fn expire_retractions(&mut self, sender: FederateHandle) {
-        let floor = self.time.of(sender).regulation.map(|regulation| regulation.floor.time);
+        let floor = self.of(sender).regulation.map(|regulation| regulation.floor.time);
         loop {
-            let retractable = &mut self.time.clocks[sender].retractable;
+            let retractable = &mut self.clocks[sender].retractable;
             let expired = retractable
                 .first()
                 .is_some_and(|&(time, _)| floor.is_none_or(|floor| time <= floor));
@@ -120,9 +113,9 @@ impl Federation {
                 return;
             };
             if let Some((object, _)) =
-                self.time.retractable.remove(&handle).and_then(|sent| sent.deletes)
+                self.retractable.remove(&handle).and_then(|sent| sent.deletes)
             {
-                self.confirm_deletion(object);
+                self.released.push_back(Release::Deletion(object));
             }
         }
     }

@@ -1,12 +1,20 @@
 //! Becoming regulating or constrained, and lookahead.
 
+use std::time::Duration;
+
 use super::clock::{Regulation, Request};
-use super::{Bound, Constraint, bound};
+use super::{Bound, Clocks, Constraint, Outlook, bound};
 use crate::prelude::*;
 
-impl Federation {
-    pub(crate) fn enable_regulation(&mut self, caller: FederateHandle, lookahead: Time) -> Result {
-        let clock = self.time.of(caller);
+impl Clocks {
+    pub(crate) fn enable_regulation(
+        &mut self,
+        now: Duration,
+        caller: FederateHandle,
+        lookahead: Time,
+        timeline: Outlook,
+    ) -> Result {
+        let clock = self.of(caller);
         if clock.regulating().is_some() {
             return Err(refuse!(
                 TimeRegulationAlreadyEnabled,
@@ -18,15 +26,14 @@ impl Federation {
 
         // Its first promise must keep what others have been assured of, even if that moves it on.
         // That includes itself: its message could wake a federate that then answers in its past.
-        let assured = self.assured();
+        let assured = self.assured(timeline);
         let mut floor = Bound::promise(clock.time, lookahead, false);
         let mut time = clock.time;
         if let Some(assured) = assured.filter(|&assured| assured > floor) {
             time = time.max(assured.time);
             floor = assured.max(Bound::promise(time, lookahead, false));
         }
-        let now = self.now;
-        self.time.edit(caller, |clock| {
+        self.edit(caller, |clock| {
             clock.regulation = Some(Regulation { lookahead, floor });
             (clock.request, clock.since) = (Some(Request { kind: None, time }), now);
         });
@@ -35,20 +42,20 @@ impl Federation {
     }
 
     /// The most that anyone has been assured of: nothing may be sent below it any more.
-    pub(super) fn assured(&self) -> Option<Bound> {
-        let constrained = self.time.clocks.iter().filter(|(_, clock)| clock.is_constrained());
-        constrained.map(|(_, clock)| clock.horizon).chain(self.world.judged()).max()
+    pub(super) fn assured(&self, timeline: Outlook) -> Option<Bound> {
+        let constrained = self.clocks.iter().filter(|(_, clock)| clock.is_constrained());
+        constrained.map(|(_, clock)| clock.horizon).chain(timeline.judged).max()
     }
 
     pub(crate) fn disable_regulation(&mut self, caller: FederateHandle) -> Result {
         self.regulation_of(caller)?;
-        self.time.edit(caller, |clock| clock.regulation = None);
+        self.edit(caller, |clock| clock.regulation = None);
         self.expire_retractions(caller);
         Ok(())
     }
 
-    pub(crate) fn enable_constraint(&mut self, caller: FederateHandle) -> Result {
-        match self.time.of(caller).constraint {
+    pub(crate) fn enable_constraint(&mut self, now: Duration, caller: FederateHandle) -> Result {
+        match self.of(caller).constraint {
             Constraint::On => {
                 return Err(refuse!(
                     TimeConstrainedAlreadyEnabled,
@@ -58,27 +65,25 @@ impl Federation {
             Constraint::Pending => return Err(constraint_pending()),
             Constraint::Off => self.check_not_advancing(caller)?,
         }
-        let now = self.now;
-        self.time
-            .edit(caller, |clock| (clock.constraint, clock.since) = (Constraint::Pending, now));
+        self.edit(caller, |clock| (clock.constraint, clock.since) = (Constraint::Pending, now));
         Ok(())
     }
 
     pub(crate) fn disable_constraint(&mut self, caller: FederateHandle) -> Result {
-        if !self.time.of(caller).is_constrained() {
+        if !self.of(caller).is_constrained() {
             return Err(refuse!(
                 TimeConstrainedIsNotEnabled,
                 "this federate is not time-constrained"
             ));
         }
-        self.time.edit(caller, |clock| clock.constraint = Constraint::Off);
+        self.edit(caller, |clock| clock.constraint = Constraint::Off);
         self.release_held(caller);
-        self.deliver_through(caller, self.time.kind.last(), Order::Receive);
+        self.release_through(caller, self.kind.last(), Order::Receive);
         Ok(())
     }
 
     pub(crate) fn deliver_asynchronously(&mut self, caller: FederateHandle, on: bool) -> Result {
-        match (self.time.of(caller).asynchronous, on) {
+        match (self.of(caller).asynchronous, on) {
             (true, true) => Err(refuse!(
                 AsynchronousDeliveryAlreadyEnabled,
                 "asynchronous delivery is already on"
@@ -88,7 +93,7 @@ impl Federation {
                 "asynchronous delivery is already off"
             )),
             _ => {
-                self.time.clocks[caller].asynchronous = on;
+                self.clocks[caller].asynchronous = on;
                 self.release_held(caller);
                 Ok(())
             }
@@ -99,7 +104,7 @@ impl Federation {
         let floor = self.regulation_of(caller)?.floor;
         self.check_not_advancing(caller)?;
         let lookahead = self.valid_lookahead(lookahead)?;
-        self.time.edit(caller, |clock| {
+        self.edit(caller, |clock| {
             let floor = floor.max(Bound::promise(clock.time, lookahead, false));
             clock.regulation = Some(Regulation { lookahead, floor });
         });
@@ -110,19 +115,19 @@ impl Federation {
     /// The actual lookahead, which is above the one asked for while that is being lowered.
     pub(crate) fn lookahead(&self, federate: FederateHandle) -> Result<Time> {
         let Regulation { lookahead, floor } = self.regulation_of(federate)?;
-        let time = self.time.of(federate).time;
+        let time = self.of(federate).time;
         let reached = Bound::promise(time, lookahead, false).time >= floor.time;
         Ok(if reached { lookahead } else { bound::between(time, floor.time) })
     }
 
     pub(crate) fn regulation_of(&self, federate: FederateHandle) -> Result<Regulation> {
-        self.time.of(federate).regulating().ok_or_else(|| {
+        self.of(federate).regulating().ok_or_else(|| {
             refuse!(TimeRegulationIsNotEnabled, "this federate does not regulate time; enable regulation, and wait for its confirmation")
         })
     }
 
     pub(super) fn check_not_advancing(&self, federate: FederateHandle) -> Result {
-        match self.time.of(federate).request {
+        match self.of(federate).request {
             None => Ok(()),
             Some(Request { kind: None, .. }) => Err(refuse!(
                 RequestForTimeRegulationPending,
@@ -136,11 +141,11 @@ impl Federation {
     }
 
     fn valid_lookahead(&self, lookahead: Time) -> Result<Time> {
-        self.time.valid(lookahead).ok_or_else(|| {
+        self.valid(lookahead).ok_or_else(|| {
             refuse!(
                 InvalidLookahead,
                 "{lookahead} is no lookahead: it must be a value of {} from 0 up",
-                self.time.kind.name()
+                self.kind.name()
             )
         })
     }

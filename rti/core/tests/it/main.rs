@@ -9,6 +9,7 @@ mod management;
 mod observation;
 mod rig;
 mod rules;
+mod saves;
 mod scenarios;
 mod simulation;
 mod status;

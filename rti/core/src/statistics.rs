@@ -1,14 +1,16 @@
 //! What the management model counts for each federate.
 
-use std::hash::Hash;
 use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::prelude::*;
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Statistics {
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Statistics(PerFederate<Counts>);
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Counts {
     pub(crate) updated: ObjectTraffic,
     pub(crate) reflected: ObjectTraffic,
     pub(crate) sent: Traffic<InteractionClassHandle>,
@@ -23,43 +25,61 @@ pub(crate) struct Statistics {
     pub(crate) time_granted: Duration,
     pub(crate) time_advancing: Duration,
     /// The computing that it has reported, and how long it had been on its own by its last report.
-    #[serde(default)]
     pub(crate) reported: Option<[Duration; 2]>,
-    pub(super) services_reported: u64,
+    pub(crate) services_reported: u64,
 }
 
 /// Messages by class and transportation.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Traffic<C: Eq + Hash>(FxHashMap<(C, Transportation), u64>);
+pub(crate) type Traffic<C> = FxHashMap<(C, Transportation), u64>;
 
 /// Messages about objects, and how many objects they were about, by registered class.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct ObjectTraffic {
-    pub(super) messages: Traffic<ObjectClassHandle>,
-    pub(super) instances: BTreeMap<ObjectClassHandle, u64>,
+    pub(crate) messages: Traffic<ObjectClassHandle>,
+    pub(crate) instances: BTreeMap<ObjectClassHandle, u64>,
     /// The instances that are counted and still known.
     counted: FxHashSet<ObjectHandle>,
 }
 
-impl<C: Eq + Hash> Default for Traffic<C> {
-    fn default() -> Self {
-        Self(FxHashMap::default())
+converts! {
+    Counts {
+        updated, reflected, sent, received, sent_directed, received_directed, registered,
+        discovered, deleted, removed, time_granted, time_advancing, reported, services_reported
     }
 }
+converts! { ObjectTraffic { messages, instances, counted } }
 
-impl<C: Copy + Ord + Hash> Traffic<C> {
+impl Statistics {
+    pub(crate) fn save(&self) -> BTreeMap<FederateHandle, format::Counts> {
+        self.0.convert()
+    }
+
+    pub(crate) fn load(saved: &format::Management) -> Self {
+        Self(saved.statistics.convert())
+    }
+
+    pub(crate) fn admit(&mut self, federate: FederateHandle) {
+        self.0.insert(federate, Counts::default());
+    }
+
+    pub(crate) fn dismiss(&mut self, federate: FederateHandle) {
+        self.0.remove(&federate);
+    }
+
     #[inline]
-    pub(crate) fn add(&mut self, class: C, transportation: Transportation) {
-        *self.0.entry((class, transportation)).or_default() += 1;
+    pub(crate) fn of(&mut self, federate: FederateHandle) -> &mut Counts {
+        &mut self.0[federate]
     }
 
-    pub(crate) fn total(&self) -> u64 {
-        self.0.values().sum()
+    pub(crate) fn read(&self, federate: FederateHandle) -> &Counts {
+        &self.0[federate]
     }
 
-    pub(super) fn by(&self, transportation: Transportation) -> BTreeMap<C, u64> {
-        let entries = self.0.iter().filter(|entry| entry.0.1 == transportation);
-        entries.map(|(key, &count)| (key.0, count)).collect()
+    pub(crate) fn forget(&mut self, federate: FederateHandle, object: ObjectHandle) {
+        if let Some(counts) = self.0.get_mut(&federate) {
+            counts.updated.forget(object);
+            counts.reflected.forget(object);
+        }
     }
 }
 
@@ -71,7 +91,7 @@ impl ObjectTraffic {
         class: ObjectClassHandle,
         by: Transportation,
     ) {
-        self.messages.add(class, by);
+        self.note_messages(class, by, 1);
         self.note_instance(object, class);
     }
 
@@ -82,7 +102,7 @@ impl ObjectTraffic {
         by: Transportation,
         count: usize,
     ) {
-        *self.messages.0.entry((class, by)).or_default() += count as u64;
+        *self.messages.entry((class, by)).or_default() += count as u64;
     }
 
     #[inline]
@@ -92,7 +112,7 @@ impl ObjectTraffic {
         }
     }
 
-    pub(super) fn forget(&mut self, object: ObjectHandle) {
+    fn forget(&mut self, object: ObjectHandle) {
         self.counted.remove(&object);
     }
 }

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Members;
 use crate::prelude::*;
 use crate::{Terms, limits};
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Agreement {
     /// They lapse when the last party leaves.
     terms: Option<Terms>,
@@ -14,8 +13,15 @@ pub(crate) struct Agreement {
     /// Whether all the members that the terms name have been present at once.
     gathered: bool,
     /// Each build among the parties with the first that had it, in order of coming.
-    #[serde(default)]
     builds: Vec<(String, FederateHandle)>,
+}
+
+converts! { Agreement { terms, parties, gathered, builds } }
+
+impl Terms {
+    /// Begins the reason for a departure after which no member of the run may go on.
+    #[doc(hidden)]
+    pub const FATAL: &str = "the run cannot go on: ";
 }
 
 impl Agreement {
@@ -41,58 +47,48 @@ impl Agreement {
         parties.chain(guests).map(String::as_str).collect()
     }
 
-    pub(super) fn dismiss(&mut self, federate: FederateHandle) {
+    pub(crate) fn dismiss(&mut self, federate: FederateHandle) {
         self.parties.remove(&federate);
         if self.parties.is_empty() {
             *self = Self::default();
         }
     }
-}
 
-impl Terms {
-    /// Begins the reason for a departure after which no member of the run may go on.
-    #[doc(hidden)]
-    pub const FATAL: &str = "the run cannot go on: ";
-}
-
-impl Federation {
-    /// Whether federates have agreed on terms, as those of a model's run do.
-    #[doc(hidden)]
-    pub fn is_run(&self) -> bool {
-        self.agreement.terms.is_some()
-    }
-
-    pub(super) fn agree_terms(&mut self, caller: FederateHandle, mut terms: Terms) -> Result {
+    pub(crate) fn agree(
+        &mut self,
+        limits: &Limits,
+        members: &mut Members,
+        federation: &str,
+        caller: FederateHandle,
+        mut terms: Terms,
+    ) -> Result {
         let build = std::mem::take(&mut terms.build);
-        self.limits.check_name(&build)?;
+        limits.check_name(&build)?;
         limits::check(
             "federates",
             terms.members.len() + terms.guests.len(),
             "federates",
-            self.limits.federates,
+            limits.federates,
         )?;
-        if let Some(agreed) = self.agreement.terms.as_ref().filter(|agreed| **agreed != terms) {
-            let first = self.agreement.parties.values().next().map_or("", |name| name);
+        if let Some(agreed) = self.terms.as_ref().filter(|agreed| **agreed != terms) {
+            let first = self.parties.values().next().map_or("", |name| name);
             return Err(refuse!(
                 TermsDiffer,
-                "this federate differs from {first}, which is already in the federation `{}`: {}; \
+                "this federate differs from {first}, which is already in the federation `{federation}`: {}; \
                  start all federates of a run with the same model and settings",
-                self.name,
                 differences(&terms, agreed).join("; ")
             ));
         }
-        self.agreement.terms = Some(terms);
-        self.agreement.parties.insert(caller, self.members.name(caller).into());
-        self.note_build(caller, build);
-        self.note_gathering();
-        self.world.keep_values();
-        self.close_completed_points();
+        self.terms = Some(terms);
+        self.parties.insert(caller, members.name(caller).into());
+        self.note_build(members, caller, build);
+        self.note_gathering(members);
         Ok(())
     }
 
     /// Of a build that is new to the run, warns the party that brings it and that of the first.
-    fn note_build(&mut self, caller: FederateHandle, build: String) {
-        let Agreement { builds, parties, .. } = &mut self.agreement;
+    fn note_build(&mut self, members: &mut Members, caller: FederateHandle, build: String) {
+        let Agreement { builds, parties, .. } = self;
         builds.retain(|known| parties.contains_key(&known.1) && known.1 != caller);
         if builds.iter().any(|known| known.0 == build) {
             return;
@@ -109,20 +105,20 @@ impl Federation {
         // A party that names no build does not know this callback.
         for (_, party) in [first.clone(), last.clone()].into_iter().filter(|one| !one.0.is_empty())
         {
-            self.tell(party, Callback::Warning { text: text.clone() });
+            members.tell(party, Callback::Warning { text: text.clone() });
         }
     }
 
-    pub(super) fn note_gathering(&mut self) {
-        if self.agreement.is_gathering() {
-            self.agreement.gathered = self.agreement.missing(&self.members).is_empty();
+    pub(crate) fn note_gathering(&mut self, members: &Members) {
+        if self.is_gathering() {
+            self.gathered = self.missing(members).is_empty();
         }
     }
 
     /// Tells the parties that a member of the run is gone. Until all have gathered, its place is
     /// simply free again.
-    pub(super) fn announce_loss(&mut self, lost: FederateHandle, reason: &str) {
-        let Agreement { terms: Some(terms), parties, gathered: true, .. } = &self.agreement else {
+    pub(crate) fn announce_loss(&self, members: &mut Members, lost: FederateHandle, reason: &str) {
+        let Self { terms: Some(terms), parties, gathered: true, .. } = self else {
             return;
         };
         let Some(name) =
@@ -131,8 +127,8 @@ impl Federation {
             return;
         };
         let callback = Callback::MemberLost { name: name.clone(), reason: reason.into() };
-        for party in parties.keys().copied().filter(|&party| party != lost).collect::<Vec<_>>() {
-            self.tell(party, callback.clone());
+        for party in parties.keys().copied().filter(|&party| party != lost) {
+            members.tell(party, callback.clone());
         }
     }
 }

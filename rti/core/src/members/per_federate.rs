@@ -6,7 +6,7 @@ use crate::prelude::*;
 
 /// A map with an entry for every joined federate. Indexing it with the handle of a member cannot
 /// fail; a handle that a caller supplied must be looked up with `get`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct PerFederate<T>(BTreeMap<FederateHandle, T>);
 
 impl<T> Default for PerFederate<T> {
@@ -42,5 +42,17 @@ impl<T> IndexMut<FederateHandle> for PerFederate<T> {
     #[inline]
     fn index_mut(&mut self, federate: FederateHandle) -> &mut T {
         self.0.get_mut(&federate).expect("every member has an entry")
+    }
+}
+
+impl<A: Convert<B>, B> Convert<BTreeMap<FederateHandle, B>> for PerFederate<A> {
+    fn convert(&self) -> BTreeMap<FederateHandle, B> {
+        self.0.convert()
+    }
+}
+
+impl<A: Convert<B>, B> Convert<PerFederate<B>> for BTreeMap<FederateHandle, A> {
+    fn convert(&self) -> PerFederate<B> {
+        PerFederate(self.convert())
     }
 }

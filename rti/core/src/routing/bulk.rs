@@ -3,8 +3,9 @@
 
 use smallvec::SmallVec;
 
-use super::Instance;
+use super::Router;
 use crate::declaration::Wish;
+use crate::object::Instance;
 use crate::prelude::*;
 use crate::{Envelope, Stamp, Updates, ValuesRef};
 
@@ -17,46 +18,41 @@ struct Route {
     receivers: SmallVec<[(FederateHandle, ObjectClassHandle); 16]>,
 }
 
-impl Federation {
-    pub(crate) fn update_many(
+impl Router<'_> {
+    /// Takes the first run off `updates`, and reflects it. Gives it back if it must take the ordinary way.
+    pub(crate) fn update_run(
         &mut self,
         caller: FederateHandle,
-        mut updates: Updates,
+        updates: &mut Updates,
         tag: &Bytes,
         time: Option<Time>,
-    ) {
-        loop {
-            let Some((object, values)) = updates.iter().next() else { return };
-            let keys: SmallVec<[_; 8]> = values.iter().map(|entry| entry.0).collect();
-            let route = self.route_of(caller, object, values);
-            let first = self.objects.get(object);
-            let mut all_counted = first.is_some_and(|first| first.counted);
-            let run = updates.split_run(|object, values| {
-                let Some((first, next)) = first.zip(self.objects.get(object)) else { return false };
-                all_counted &= next.counted;
-                next.is_like(first)
-                    && values.iter().map(|entry| entry.0).eq(keys.iter().copied())
-                    && self.is_ordinary(object, next)
-            });
-            let stamp = route
-                .as_ref()
-                .and_then(|route| self.stamp_for_good(caller, time, route.order).ok());
-            match route.zip(stamp) {
-                Some((route, stamp)) => {
-                    self.reflect_run(caller, &run, &route, stamp, tag, all_counted)
-                }
-                None => self.update_each(caller, &run, tag, time),
-            }
-        }
+    ) -> Option<Updates> {
+        let (object, values) = updates.iter().next()?;
+        let keys: SmallVec<[_; 8]> = values.iter().map(|entry| entry.0).collect();
+        let route = self.route_of(caller, object, values);
+        let first = self.objects.get(object);
+        let mut all_counted = first.is_some_and(|first| first.counted);
+        let run = updates.split_run(|object, values| {
+            let Some((first, next)) = first.zip(self.objects.get(object)) else { return false };
+            all_counted &= next.counted;
+            next.is_like(first)
+                && values.iter().map(|entry| entry.0).eq(keys.iter().copied())
+                && self.is_ordinary(object, next)
+        });
+
+        let stamp =
+            route.as_ref().and_then(|route| self.stamp_for_good(caller, time, route.order).ok());
+        let Some((route, stamp)) = route.zip(stamp) else { return Some(run) };
+        self.reflect_run(caller, &run, &route, stamp, tag, all_counted);
+        None
     }
 
     /// Whether nothing has been set for this object that its class, owners and knowers do not show.
     #[inline]
     fn is_ordinary(&self, object: ObjectHandle, instance: &Instance) -> bool {
-        let chosen = &self.objects.carriages.instances;
         !instance.forgotten
             && !self.regions.has_associations(object)
-            && (chosen.is_empty() || chosen.range(super::slots_of(object)).next().is_none())
+            && !self.objects.carriages().has_choices(object)
     }
 
     /// `None` unless the update is allowed, and each subscriber takes it whole or not at all.
@@ -69,16 +65,16 @@ impl Federation {
         let attributes = values.iter().map(|entry| entry.0);
         let instance = self.objects.get(object).filter(|found| self.is_ordinary(object, found))?;
         let carriage_of =
-            |attribute| self.objects.carriages.of_attribute(&self.fom, (object, attribute));
+            |attribute| self.objects.carriages().of_attribute(self.fom, (object, attribute));
         let (order, transportation) = carriage_of(attributes.clone().next()?);
-        let is_plain = |a| carriage_of(a) == (order, transportation) && !self.is_exclusive(a);
+        let is_plain = |a| carriage_of(a) == (order, transportation) && !self.fom.is_exclusive(a);
         if self.world.keeps_values()
-            || self.delays_evaluation()
+            || self.fom.delays_evaluation()
             || !attributes.clone().all(is_plain)
         {
             return None;
         }
-        let class = self.check_owned(caller, object, attributes.clone()).ok()?;
+        let class = self.directory().check_owned(caller, object, attributes.clone()).ok()?;
         let mut receivers = SmallVec::new();
         for &(receiver, class) in instance.knowers().iter().filter(|knower| knower.0 != caller) {
             let Some(interests) = self.declarations.of(receiver).subscribed.get(&class) else {
@@ -110,43 +106,25 @@ impl Federation {
     ) {
         let Route { class, transportation, ref receivers, .. } = *route;
         for (object, _) in run.iter().take_while(|_| !all_counted) {
-            let Some(instance) = self.objects.get_mut(object).filter(|i| !i.counted) else {
+            let Some(instance) = self.objects.get(object).filter(|i| !i.counted) else {
                 continue;
             };
-            instance.counted = instance.knowers().len() == receivers.len() + 1;
-            self.management.of(caller).updated.note_instance(object, class);
+            if instance.knowers().len() == receivers.len() + 1 {
+                self.objects.set_counted(object);
+            }
+            self.statistics.of(caller).updated.note_instance(object, class);
             for &(receiver, _) in receivers {
-                self.management.of(receiver).reflected.note_instance(object, class);
+                self.statistics.of(receiver).reflected.note_instance(object, class);
             }
         }
-        self.management.of(caller).updated.note_messages(class, transportation, run.len());
-        self.world.tally.reflections += (run.len() * receivers.len()) as u64;
+        self.statistics.of(caller).updated.note_messages(class, transportation, run.len());
+        self.world.tally_mut().reflections += (run.len() * receivers.len()) as u64;
         let envelope = Envelope { transportation, stamp, ..Envelope::new(caller, tag.clone()) };
         for &(receiver, class) in receivers {
             let (updates, envelope) = (run.clone(), envelope.clone());
             let time = stamp.and_then(Stamp::ordered_time);
-            self.pass_on(
-                caller,
-                receiver,
-                time,
-                Callback::ReflectMany { class, updates, envelope },
-            );
-        }
-    }
-
-    fn update_each(
-        &mut self,
-        caller: FederateHandle,
-        run: &Updates,
-        tag: &Bytes,
-        time: Option<Time>,
-    ) {
-        for (object, values) in run.iter() {
-            if let Err(exception) =
-                self.update(caller, object, run.share(values), tag.clone(), time)
-            {
-                self.tell(caller, Callback::UpdateRefused { object, exception });
-            }
+            let reflections = Callback::ReflectMany { class, updates, envelope };
+            self.pass_on(caller, receiver, time, reflections);
         }
     }
 }
