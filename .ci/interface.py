@@ -15,6 +15,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 TARGET = ROOT / os.environ.get("CARGO_TARGET_DIR", "target")
 CRATES = ["fedstep", "fedstep_fom", "fedstep_server"]
+# Where the modules of `fedstep` come from. Their own pages show signatures as they are written.
+SOURCES = {"": ["kernel", "runner"], "client": ["client"], "lab": ["lab"]}
 COMMANDS = ["rti", "tileworld", "chase", "flowline", "boids", "balls"]
 # What follows these comes from other crates and from the compiler.
 FOREIGN = re.compile(
@@ -37,12 +39,20 @@ def text_of(markup: str) -> str:
     return re.sub(r",? ?\)", ")", " ".join(text.split()).replace("( ", "(")).rstrip(",")
 
 
+def page_of(crate: str, link: str) -> str:
+    """The page of an item, from the crate that defines it if that is a part of the SDK."""
+    module, _, file = link.partition("/") if "/" in link else ("", "", link)
+    parts = SOURCES.get(module, []) if crate == "fedstep" else []
+    pages = [TARGET / "doc" / f"fedstep_{part}" / file for part in parts]
+    return next(filter(Path.exists, pages), TARGET / "doc" / crate / link).read_text()
+
+
 def rust() -> Iterator[str]:
     """Each item of the crates for users, with its members and the traits that it implements."""
     for crate in CRATES:
         index = (TARGET / "doc" / crate / "all.html").read_text()
         for link, name in re.findall(r'<li><a href="([\w/]+\.\w+\.html)">([\w:]+)</a>', index):
-            page = FOREIGN.split((TARGET / "doc" / crate / link).read_text())[0]
+            page = FOREIGN.split(page_of(crate, link))[0]
             found = re.search(r'<pre class="rust item-decl">(.*?)</pre>', page, re.DOTALL)
             yield f"{crate}::{name}: {text_of(found[1] if found else '').split(' {')[0]}"
             own, _, traits = page.partition('<h2 id="trait-implementations"')
@@ -52,6 +62,9 @@ def rust() -> Iterator[str]:
                 header for level, header in HEADER.findall(traits + automatic) if level == "h3"
             ]
             lines = [text_of(member) for member in members]
+            # Only `fedstep` sees conversions from one of its parts into another.
+            whole = HEADER.findall(FOREIGN.split((TARGET / "doc" / crate / link).read_text())[0])
+            lines += [text_of(h) for _, h in whole if text_of(h).endswith("> for RunError")]
             lines += [f"{variant} {text_of(code)}".strip() for variant, code in FIELD.findall(own)]
             required = re.findall(r'id="tymethod\.(\w+)"', own)
             lines += [f"requires {', '.join(required)}"] if required else []

@@ -57,21 +57,6 @@
 //! # Ok::<(), fedstep::RunError>(())
 //! ```
 
-// The derives name this crate by its path, also within it.
-extern crate self as fedstep;
-
-#[cfg(feature = "models")]
-mod cli;
-
-#[cfg(feature = "models")]
-mod kernel;
-#[cfg(feature = "models")]
-pub mod lab;
-#[cfg(feature = "models")]
-mod model;
-#[cfg(feature = "models")]
-mod sheet;
-
 /// ```
 /// use fedstep::client::{Time, TimeKind, blocking::Client};
 /// # let rti = fedstep_server::Server::spawn("127.0.0.1:0")?;
@@ -90,20 +75,37 @@ mod sheet;
 /// ```
 #[doc(inline)]
 pub use fedstep_client as client;
-pub use fedstep_core::{Denial, Tally};
+pub use fedstep_client::{Denial, Tally};
 pub use fedstep_derive::{Data, Interaction, Object};
 pub use fedstep_fom as fom;
 pub use fedstep_fom::{Data, Interaction, Module, Object};
 #[cfg(feature = "models")]
-pub use {
-    cli::main,
-    kernel::{RunError, Simulation},
-    model::{
-        Action, Agent, Area, Blueprint, Context, Effort, Id, InvalidSetting, Latency, Look,
-        Message, Model, Outcome, Outside, Point, Random, Schedule, Seen, Senses, Setup, Shape,
-        Space, Span, Ticket, Wakes,
-    },
+pub use fedstep_kernel::{
+    Action, Agent, Area, Blueprint, Context, Effort, Id, InvalidSetting, Latency, Look, Message,
+    Model, Outcome, Outside, Point, Random, RunError, Schedule, Seen, Senses, Setup, Shape,
+    Simulation, Space, Span, Ticket, Wakes,
 };
+/// ```
+/// use fedstep::lab::{Experiment, Lab, LabError, Plot, Report};
+///
+/// fn crowding(lab: &mut Lab) -> Result<Report, LabError> {
+///     let mut points = Vec::new();
+///     for agents in [10, 100, 1000] {
+///         points.push((agents, lab.run(&[format!("model.agents={agents}")])?.estimate("conflicts")));
+///     }
+///     let mut report = Report::new("Crowding");
+///     report.plot(Plot::new("", "Agents", "Conflicts").curve("", points));
+///     Ok(report)
+/// }
+///
+/// // What `Model::experiments` returns.
+/// let experiments = vec![Experiment::new("crowding", "Conflicts against agents", 5, crowding)];
+/// ```
+#[cfg(feature = "models")]
+#[doc(inline)]
+pub use fedstep_lab as lab;
+#[cfg(feature = "models")]
+pub use fedstep_runner::main;
 
 #[cfg(feature = "mimalloc")]
 #[global_allocator]

@@ -126,6 +126,24 @@ impl Mapping {
         Self::new::<T>(fom, &class.path, "parameter", candidates.collect())
     }
 
+    /// Maps some attributes of an object class that has no struct, in the order of their `names`.
+    #[doc(hidden)]
+    pub fn attributes(fom: &Fom, class: &str, names: &[&str]) -> Result<Self, Mismatch> {
+        let lacks = |what: &str| Mismatch::new(format!("the FOM has no {what} `{class}`"));
+        let found = fom.object_class_named(class).ok_or_else(|| lacks("object class"))?;
+        let member = |&name: &&str| {
+            let attribute = fom
+                .attribute_named(found.handle, name)
+                .ok_or_else(|| lacks(&format!("attribute `{name}` of")))?;
+            let layout = fom.layout(attribute.datatype.as_deref().unwrap_or(NO_DATATYPE));
+            let layout =
+                layout.map_err(|error| Mismatch::new(format!("`{class}.{name}`: {error}")))?;
+            Ok(Member { name: name.into(), layout, exclusive: attribute.exclusive })
+        };
+        let members = names.iter().map(member).collect::<Result<_, _>>()?;
+        Ok(Self { class_path: found.path.clone(), members })
+    }
+
     /// For each coordinate of `T`'s position, the index of its field and its path for
     /// [`Layout::number_at`]. `None` unless both are plain numbers, or such in nested structs.
     #[doc(hidden)]

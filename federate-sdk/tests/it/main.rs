@@ -1,3 +1,4 @@
-//! Tests of the SDK through its public interface.
+//! Tests of the SDK: the client, and the kernel with its outputs.
 
 mod client;
+mod kernel;

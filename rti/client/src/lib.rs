@@ -72,8 +72,9 @@ pub use fedstep_wire::CallSummary;
 pub use operator::status;
 pub use steps::Steps;
 // For `rti watch`. Other programs read the gRPC stream `Watch`, whose messages may grow.
+pub use operator::{Watch, watch};
+
 #[doc(hidden)]
-pub use {
-    fedstep_proto::v1::{Observation, ObservedMember},
-    operator::{Watch, watch},
-};
+pub type Observation = fedstep_proto::v1::Observation;
+#[doc(hidden)]
+pub type ObservedMember = fedstep_proto::v1::ObservedMember;

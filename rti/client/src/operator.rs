@@ -8,6 +8,7 @@ use crate::{Access, Client, Error, Status};
 
 /// What federates do, from [`watch`].
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Watch {
     address: String,
     observations: Streaming<Observation>,
@@ -27,6 +28,7 @@ pub async fn status(address: &str, access: &Access) -> Result<Vec<Status>, Error
 }
 
 /// Begins to watch one federation, or all. It need not exist yet, and notices nothing.
+#[doc(hidden)]
 pub async fn watch(
     address: &str,
     access: &Access,

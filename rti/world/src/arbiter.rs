@@ -85,8 +85,9 @@ pub struct Verdict<'v, 'a> {
     /// Whether all that it does is to update attributes of its actor that are not exclusive. No other
     /// action can stand in the way of that.
     pub is_plain_write: bool,
+    /// The objects that it deletes, if it is granted.
+    pub deleted: &'v [ObjectHandle],
     stakes: &'v [Stake<'a>],
-    deleted: &'v [ObjectHandle],
 }
 
 /// A [`Claim`] that borrows its key, in the same order.

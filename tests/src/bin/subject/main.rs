@@ -31,7 +31,7 @@ fn main() -> ExitCode {
         Ok("faulty") => fedstep::main::<faulty::Faulty>(),
         Ok("tileworld-traced") => {
             let kernel = tracing_subscriber::filter::Targets::new()
-                .with_target("fedstep::kernel", tracing::Level::TRACE);
+                .with_target("fedstep_kernel", tracing::Level::TRACE);
             let lines =
                 tracing_subscriber::fmt::layer().with_ansi(false).with_writer(std::io::stderr);
             tracing_subscriber::registry().with(lines.with_filter(kernel)).init();

@@ -1,0 +1,8 @@
+//! The kernel's promises, on models of its own.
+
+mod colony;
+mod events;
+mod optimism;
+mod placement;
+mod rules;
+mod untyped;
