@@ -19,8 +19,7 @@ pub enum ActionOrder {
 impl ActionOrder {
     /// Of two actors at one time, that with the lower rank goes first.
     #[inline]
-    #[doc(hidden)]
-    pub fn rank(self, seed: u64, time: Time, actor: Actor) -> (u64, Actor) {
+    pub(crate) fn rank(self, seed: u64, time: Time, actor: Actor) -> (u64, Actor) {
         let drawn = [time.encode(), actor.get().to_be_bytes()];
         match self {
             Self::Drawn => (xxh3_64_with_seed(drawn.as_flattened(), seed), actor),
