@@ -54,7 +54,8 @@ pub trait Behaviour: Send + Sync {
     fn step(
         &mut self,
         cycle: &Cycle<'_>,
-        me: (ObjectHandle, Place),
+        id: ObjectHandle,
+        place: Place,
         out: &mut Output,
     ) -> Result<(), String>;
 
@@ -116,7 +117,7 @@ impl AnyAgent {
         let started = cycle.timed.then(Instant::now);
         let (id, place) = (self.id, self.place);
         supervise((cycle.world, place.class), id, cycle.number, || {
-            self.behaviour.step(cycle, (id, place), out)
+            self.behaviour.step(cycle, id, place, out)
         })?;
         started.into_iter().for_each(|started| self.cost.add(started.elapsed()));
         Ok(())
@@ -125,9 +126,11 @@ impl AnyAgent {
     /// False if it is not in the world.
     #[inline]
     fn locate(&mut self, world: &World) -> bool {
-        let found = world.find(self.id, self.place).filter(|place| place.class == self.class());
-        self.place.slot = found.map_or(NOWHERE, |place| place.slot);
-        found.is_some()
+        if !world.is_at(self.id, self.place) {
+            let found = world.place_of(self.id).filter(|place| place.class == self.class());
+            self.place.slot = found.map_or(NOWHERE, |place| place.slot);
+        }
+        self.place.slot != NOWHERE
     }
 
     fn key(&self, space: Space) -> CurveKey {

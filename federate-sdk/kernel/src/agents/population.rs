@@ -13,7 +13,7 @@ use crate::vocabulary::{Point, RunError, Senses, Space};
 
 /// Each thread takes about this many portions of the agents, so that slow ones even out.
 const PORTIONS_PER_THREAD: usize = 16;
-/// So many agents are read just before they step, so that their cache misses overlap.
+/// So many agents and their surroundings are read just before they step, so that their cache misses overlap.
 const BATCH: usize = 16;
 
 #[derive(Default)]
@@ -141,8 +141,15 @@ fn step_each(
     out: &mut Output,
     drain: &mut Drain<'_>,
 ) -> Result<(), RunError> {
+    let is_large = agents.len() >= WORTH_SORTING;
     for batch in agents.chunks_mut(BATCH) {
-        batch.iter().for_each(|agent| _ = std::hint::black_box(agent.behaviour.position()));
+        if is_large {
+            let mut points = [Point::default(); BATCH];
+            for (point, agent) in points.iter_mut().zip(&*batch) {
+                *point = agent.behaviour.position().unwrap_or_default();
+            }
+            cycle.world.tables().iter().for_each(|table| table.prefetch(&points));
+        }
         batch.iter_mut().try_for_each(|agent| agent.step(cycle, out))?;
         drain(out)?;
     }

@@ -88,7 +88,8 @@ impl<'w> Step<'w> {
     #[inline]
     pub fn new(
         cycle: &'w Cycle<'w>,
-        (actor, place): (ObjectHandle, Place),
+        actor: ObjectHandle,
+        place: Place,
         out: &'w mut Output,
     ) -> Self {
         out.requests.wakes.clear();

@@ -153,7 +153,7 @@ impl Federate {
                 (group.class, run.share_of(self.seat, group.role, group.count as usize));
             for (index, id) in (0..group.count).map(|index| (index, group.handle(index))) {
                 if placement.starts_on(self.seat, id, share.contains(&(index as usize))) {
-                    let step = Step::new(&cycle, (id, Place { class, slot: 0 }), &mut out);
+                    let step = Step::new(&cycle, id, Place { class, slot: 0 }, &mut out);
                     let behaviour = supervise((&self.world, class), id, 0, || {
                         (group.build)(group, index, step)
                     })?;

@@ -163,10 +163,12 @@ impl<A: Agent> Behaviour for Typed<A> {
     fn step(
         &mut self,
         cycle: &Cycle<'_>,
-        me: (ObjectHandle, Place),
+        id: ObjectHandle,
+        place: Place,
         out: &mut Output,
     ) -> Result<(), String> {
-        let mut ctx = Context { step: Step::new(cycle, me, out), model: settings_of(cycle.model) };
+        let mut ctx =
+            Context { step: Step::new(cycle, id, place, out), model: settings_of(cycle.model) };
         let Some((public, table)) = ctx.step.own_proxy::<A>() else { return Ok(()) };
         self.0.copy_public(&public);
         ctx.step.look_from(self.0.position(), self.0.senses(ctx.model));

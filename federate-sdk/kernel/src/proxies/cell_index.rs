@@ -110,6 +110,20 @@ impl CellIndex {
         }
     }
 
+    /// Brings the blocks around some points into the cache.
+    pub(super) fn prefetch(&self, points: &[Point]) {
+        let taken = |block: usize| self.blocks.get(block).map_or(0, |block| block.taken);
+        let mut all = 0;
+        for &[x, y] in points {
+            let block =
+                (y as u32 / SIDE) as usize * self.blocks_per_row + (x as u32 / SIDE) as usize;
+            all |= taken(block.wrapping_sub(self.blocks_per_row))
+                | taken(block)
+                | taken(block + self.blocks_per_row);
+        }
+        std::hint::black_box(all);
+    }
+
     /// The first and the last line of cells within an area.
     #[inline]
     fn span(&self, area: &Area, axis: usize) -> Option<[u32; 2]> {

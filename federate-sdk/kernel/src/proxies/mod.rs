@@ -147,11 +147,10 @@ impl World {
         self.places.get(&object).copied()
     }
 
-    /// Like [`place_of`](Self::place_of), but first tries where the object was last.
+    /// Whether an object is still where it was. That is cheaper to tell than where it is.
     #[inline]
-    pub(crate) fn find(&self, object: ObjectHandle, last: Place) -> Option<Place> {
-        let is_there = self.tables[last.class.get()].object_in(last.slot) == object;
-        if is_there { Some(last) } else { self.place_of(object) }
+    pub(crate) fn is_at(&self, object: ObjectHandle, place: Place) -> bool {
+        self.tables[place.class.get()].object_in(place.slot) == object
     }
 
     pub(crate) fn contains(&self, object: ObjectHandle) -> bool {

@@ -10,7 +10,7 @@ use crate::vocabulary::{Area, Point, Space};
 /// Buckets are added to keep at most this many entries in each, on average.
 const ENTRIES_PER_BUCKET: usize = 2;
 /// A grid with more cells than this for each object on it is too sparse to be indexed by cell.
-const MAX_CELLS_PER_ENTRY: u64 = 256;
+const MAX_CELLS_PER_ENTRY: u64 = 1024;
 
 pub(crate) struct SpatialIndex {
     space: Space,
@@ -91,6 +91,10 @@ impl SpatialIndex {
         if self.len > 0 {
             self.visit_point_in_buckets(point, each);
         }
+    }
+
+    pub(crate) fn prefetch(&self, points: &[Point]) {
+        self.cells.iter().for_each(|cells| cells.prefetch(points));
     }
 
     /// They are all in one bucket, unless a wrapped space has to bring them together.

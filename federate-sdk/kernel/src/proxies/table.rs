@@ -49,6 +49,9 @@ pub trait AnyTable: Any + Send + Sync {
     /// The object in a slot, or the default handle.
     fn object_in(&self, slot: u32) -> ObjectHandle;
 
+    /// Readies the cache for queries around some points.
+    fn prefetch(&self, points: &[Point]);
+
     /// Puts neighbours into neighbouring slots. If it has moved any, it gives the former slot of each.
     fn sort(&mut self) -> Option<Vec<u32>>;
 }
@@ -174,6 +177,10 @@ impl<T: Object + Send + Sync> AnyTable for Table<T> {
         let to = proxy.position();
         self.reindex(slot, from, to);
         Ok(())
+    }
+
+    fn prefetch(&self, points: &[Point]) {
+        self.index.get().into_iter().for_each(|index| index.prefetch(points));
     }
 
     fn sort(&mut self) -> Option<Vec<u32>> {

@@ -154,7 +154,9 @@ impl Lockstep {
         let applied = match &mut federate.link {
             Link::Shard(shard) => shard.write(world, timestamp(federate.cycle), writes),
             Link::Rti(_) => writes.iter().try_for_each(|(agent, last, values)| {
-                world.find(agent, last).map_or(Ok(()), |place| world.update(agent, place, values))
+                let place =
+                    if world.is_at(agent, last) { Some(last) } else { world.place_of(agent) };
+                place.map_or(Ok(()), |place| world.update(agent, place, values))
             }),
         };
         federate

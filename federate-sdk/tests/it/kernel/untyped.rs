@@ -205,10 +205,11 @@ impl Behaviour for Untyped {
     fn step(
         &mut self,
         cycle: &Cycle<'_>,
-        me: (ObjectHandle, Place),
+        id: ObjectHandle,
+        place: Place,
         out: &mut Output,
     ) -> Result<(), String> {
-        let mut step = Step::new(cycle, me, out);
+        let mut step = Step::new(cycle, id, place, out);
         let (before, table) = step.own_proxy::<Record>().unwrap();
         if let Some(grass) = step.at::<Record>(GRASS, fom::Object::position(&*before).unwrap()) {
             let number = step.next_number();
