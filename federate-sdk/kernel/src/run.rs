@@ -71,7 +71,7 @@ impl Run {
     pub fn local(mut plan: Plan, options: Options) -> Result<Self, RunError> {
         plan.run.federates = 0;
         allow_halting(&mut plan, &options);
-        let link = Link::Shard(Shard::new(&plan).into());
+        let link = Link::Shard(Shard::new(&plan, options.has_folder).into());
         Joined(Federate::new(plan, link, Seat::Local, options)?).start()
     }
 

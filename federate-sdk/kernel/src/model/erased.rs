@@ -1,5 +1,5 @@
-//! A model's structs behind the kernel's object-safe traits. The kernel itself has no type
-//! parameters, so it is compiled once and not for each model.
+//! A model's structs behind the kernel's object-safe traits. So the schedules and all that they
+//! drive are compiled once, and not for each model.
 
 use std::any::{Any, TypeId};
 use std::marker::PhantomData;

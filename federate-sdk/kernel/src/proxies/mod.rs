@@ -168,8 +168,8 @@ impl World {
         }
     }
 
-    /// Puts the proxies into the order in which the agents step. `moved` is given a
-    /// class, and for each of its slots the former one.
+    /// Puts the proxies into the order in which the agents step. `moved` is given a class, and for
+    /// each of its slots the former one.
     pub(crate) fn sort(&mut self, mut moved: impl FnMut(ClassIndex, &[u32])) {
         for (class, table) in (0..).map(ClassIndex).zip(&mut self.tables) {
             if let Some(order) = table.sort() {

@@ -19,6 +19,8 @@ pub(crate) struct SpatialIndex {
     buckets: Vec<SmallVec<[Entry; 3]>>,
     /// How many entries are in buckets.
     len: usize,
+    /// With more than these, it should be made anew.
+    capacity: usize,
     /// How many entries lie beyond the edges of a wrapped space.
     strays: usize,
 }
@@ -37,17 +39,17 @@ impl SpatialIndex {
         let on_grid = entries.clone().filter(is_on_grid).count();
         let pays = u64::from(size[0]) * u64::from(size[1]) <= MAX_CELLS_PER_ENTRY * on_grid as u64;
         let in_buckets = entries.clone().count() - if pays { on_grid } else { 0 };
-        let lattice = space.lattice(1 + in_buckets * 3 / 2 / ENTRIES_PER_BUCKET);
+        let capacity = ENTRIES_PER_BUCKET + in_buckets * 3 / 2;
+        let lattice = space.lattice(capacity / ENTRIES_PER_BUCKET);
         let (cells, buckets) =
             (pays.then(|| CellIndex::new(size)), vec![SmallVec::new(); lattice.cells()]);
-        let mut index = Self { space, cells, lattice, buckets, len: 0, strays: 0 };
+        let mut index = Self { space, cells, lattice, buckets, len: 0, capacity, strays: 0 };
         entries.for_each(|(position, slot)| index.insert(position, slot));
         index
     }
 
-    /// Whether it should be made anew, with more buckets.
     pub(crate) fn is_crowded(&self) -> bool {
-        self.len > ENTRIES_PER_BUCKET * self.buckets.len()
+        self.len > self.capacity
     }
 
     pub(crate) fn insert(&mut self, position: Point, slot: u32) {
@@ -155,28 +157,28 @@ mod tests {
                 });
                 if random.chance(0.5) { at.map(f64::floor) } else { at }
             };
-            let mut grid = SpatialIndex::of(space, [].into_iter());
+            let mut index = SpatialIndex::of(space, [].into_iter());
             let mut entries = Vec::new();
             for slot in 0..300 {
                 entries.push((slot, point(&mut random)));
-                grid.insert(entries[entries.len() - 1].1, slot);
-                if grid.is_crowded() || slot % 64 == 0 {
-                    grid = SpatialIndex::of(space, entries.iter().map(|&(slot, at)| (at, slot)));
+                index.insert(entries[entries.len() - 1].1, slot);
+                if index.is_crowded() || slot % 64 == 0 {
+                    index = SpatialIndex::of(space, entries.iter().map(|&(slot, at)| (at, slot)));
                 }
                 if random.chance(0.3) {
                     let (slot, position) = entries.remove(random.range(0..entries.len()));
-                    grid.remove(position, slot);
+                    index.remove(position, slot);
                 }
                 let area = Area::around(point(&mut random), random.range(0..width.min(height)));
                 let mut found = Vec::new();
-                grid.visit(&area, |slot, _| found.push(slot));
+                index.visit(&area, |slot, _| found.push(slot));
                 found.sort_unstable();
                 let scanned = entries.iter().filter(|entry| naively_within(space, &area, entry.1));
                 assert_eq!(found, scanned.map(|entry| entry.0).collect::<Vec<_>>(), "seed {seed}");
 
                 let at = random.pick(&entries).map_or([0.0; 2], |entry| entry.1);
                 let mut found = Vec::new();
-                grid.visit_point(at, |slot| found.push(slot));
+                index.visit_point(at, |slot| found.push(slot));
                 found.sort_unstable();
                 let scanned =
                     entries.iter().filter(|one| naively_within(space, &Area::around(at, 0), one.1));

@@ -20,8 +20,16 @@ pub(crate) trait Scheduler: Send {
     /// Takes over the federate's agents, once the world is built.
     fn begin(&mut self, federate: &mut Federate, start: Start) -> Result<(), RunError>;
 
-    /// Works until one more cycle is committed, or several if nothing happens in them here. It has
-    /// the federate pass on a stop, write those cycles, and take a checkpoint if one is due.
+    /// Works until one more cycle is committed, or several if nothing happens in them here.
+    ///
+    /// Before it asks to advance, it calls [`Federate::pass_on_stop`] and reports its work. It
+    /// clears the mail that agents have read, and absorbs the pending callbacks up to the grant.
+    /// Then it sets the federate's cycle, and calls [`Federate::write_cycle`] and
+    /// [`Federate::checkpoint_if_due`].
+    ///
+    /// In one process, objects change in place when an advance is granted, not when the callbacks
+    /// are absorbed. Keep a clone of the federate's world to go on seeing the earlier state. The
+    /// shard grants only plain and next-message advances.
     fn step(&mut self, federate: &mut Federate) -> Result<(), RunError>;
 }
 

@@ -1,5 +1,6 @@
 //! Keeps the digest of a world whose only values are its proxies.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use bytes::Bytes;
@@ -9,6 +10,7 @@ use fedstep_core::{
 };
 use fedstep_fom::{AttributeHandle, Fom};
 use fedstep_world::Ledger;
+use rustc_hash::FxHashMap;
 
 use crate::proxies::{ClassIndex, ObjectBinding, Place, World};
 use crate::vocabulary::RunError;
@@ -17,6 +19,12 @@ pub(super) struct Books {
     pub(super) ledger: Ledger,
     /// What each value has added to the ledger: by class, then by slot and field.
     hashes: Vec<Vec<u128>>,
+    /// Values that are not encoded again as they were given, which a hand-written `Data` can cause.
+    /// `None` if there will be no snapshot.
+    originals: Option<FxHashMap<(ObjectHandle, AttributeHandle), Bytes>>,
+    scratch: ValuesBuilder<AttributeHandle>,
+    /// The metrics that only denied actions have named.
+    uncounted: BTreeSet<String>,
     limits: Limits,
 }
 
@@ -28,11 +36,16 @@ fn span(binding: &ObjectBinding, slot: u32) -> Range<usize> {
 }
 
 impl Books {
-    pub(super) fn new(fom: &Fom, classes: usize) -> Self {
+    pub(super) fn new(fom: &Fom, classes: usize, takes_snapshots: bool) -> Self {
+        let (ledger, hashes) = (Ledger::new(fom), vec![Vec::new(); classes]);
+        let (scratch, uncounted, limits) = Default::default();
         Self {
-            ledger: Ledger::new(fom),
-            hashes: vec![Vec::new(); classes],
-            limits: Limits::default(),
+            ledger,
+            hashes,
+            originals: takes_snapshots.then(FxHashMap::default),
+            scratch,
+            uncounted,
+            limits,
         }
     }
 
@@ -55,6 +68,12 @@ impl Books {
             Change::Remove { object } => {
                 let Some(place) = world.remove(object) else { return Ok(false) };
                 let binding = world.tables()[place.class.get()].binding();
+                if let Some(originals) = self.originals.as_mut().filter(|all| !all.is_empty()) {
+                    binding
+                        .members
+                        .iter()
+                        .for_each(|member| _ = originals.remove(&(object, member.0)));
+                }
                 self.ledger.replace(self.ledger.hash_object(object, binding.class), 0);
                 for hash in &mut self.hashes[place.class.get()][span(binding, place.slot)] {
                     self.ledger.replace(std::mem::take(hash), 0);
@@ -73,16 +92,24 @@ impl Books {
         place: Place,
         values: ValuesRef<'_, AttributeHandle>,
     ) -> Result<(), String> {
-        self.enter(world, object, place, values);
-        world.update(object, place, values)
+        world.update(object, place, values).map(|()| self.enter(world, object, place, values))
     }
 
-    /// Adds to a metric, within the limits that an RTI has for them.
+    /// Adds to a metric. As for an RTI, its name counts towards the limits even without an `amount`.
     #[inline]
-    pub(super) fn count(&mut self, metric: &str, amount: i64) -> Result<(), RunError> {
-        self.ledger.count(metric, amount);
+    pub(super) fn count(&mut self, metric: &str, amount: Option<i64>) -> Result<(), RunError> {
+        match amount {
+            Some(amount) => {
+                self.ledger.count(metric, amount);
+                self.uncounted.remove(metric);
+            }
+            None if self.ledger.tally.metrics.contains_key(metric) => {}
+            None => _ = self.uncounted.insert(metric.into()),
+        }
         let (labels, name_bytes) = (self.limits.labels, self.limits.name_bytes);
-        if self.ledger.tally.metrics.len() <= labels && metric.len() <= name_bytes {
+        if self.ledger.tally.metrics.len() + self.uncounted.len() <= labels
+            && metric.len() <= name_bytes
+        {
             return Ok(());
         }
         let problem = format!(
@@ -101,30 +128,31 @@ impl Books {
 
     /// All objects, as packed changes that enter them.
     pub(super) fn snapshot(&self, world: &World, split_bytes: usize) -> Result<Vec<Bytes>, String> {
-        let (mut all, mut values, mut slots) =
-            (ChangesBuilder::default(), ValuesBuilder::default(), Vec::new());
-        for (table, hashes) in world.tables().iter().zip(&self.hashes) {
-            let binding = table.binding();
+        let Some(originals) = &self.originals else { return Ok(Vec::new()) };
+        let (mut all, mut slots) = (ChangesBuilder::default(), Vec::new());
+        let [mut encoded, mut values] = [(); 2].map(|()| ValuesBuilder::default());
+        for table in world.tables() {
             table.select(None, &mut |object, slot| slots.push((object, slot)));
             for (object, slot) in slots.drain(..) {
-                table.encode(slot, &mut values)?;
-                let again = values
-                    .view()
-                    .iter()
-                    .map(|(key, value)| self.ledger.hash_value(object, key, value));
-                if !again.eq(hashes[span(binding, slot)].iter().copied()) {
-                    return Err(format!(
-                        "a value of the {} {object} is encoded differently once it has been decoded; \
-                         mend its `Data`, or run with --federates 1",
-                        binding.path
-                    ));
+                table.encode(slot, &mut encoded)?;
+                values.clear();
+                for (key, value) in encoded.view().iter() {
+                    values.push(
+                        key,
+                        originals.get(&(object, key)).map_or(value, |original| original),
+                    );
                 }
-                all.add(Change::Enter { object, class: binding.class, values: values.view() });
+                all.add(Change::Enter {
+                    object,
+                    class: table.binding().class,
+                    values: values.view(),
+                });
             }
         }
         Ok(all.finish(split_bytes).map(Changes::into_packed).collect())
     }
 
+    /// Enters values that the proxy at `place` has just taken.
     #[inline]
     fn enter(
         &mut self,
@@ -139,6 +167,17 @@ impl Books {
             if let Some(field) = binding.field_of(attribute) {
                 let hash = self.ledger.hash_value(object, attribute, value);
                 self.ledger.replace(std::mem::replace(&mut hashes[field], hash), hash);
+            }
+        }
+        if let Some(originals) = &mut self.originals {
+            // If it cannot be encoded at all, the snapshot will say so.
+            world.tables()[place.class.get()].encode(place.slot, &mut self.scratch).ok();
+            for (attribute, value) in values.iter() {
+                if self.scratch.view().get(attribute) != Some(value) {
+                    originals.insert((object, attribute), Bytes::copy_from_slice(value));
+                } else if !originals.is_empty() {
+                    originals.remove(&(object, attribute));
+                }
             }
         }
     }

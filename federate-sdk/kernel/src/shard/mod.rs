@@ -49,11 +49,15 @@ pub(crate) struct Shard {
 }
 
 impl Shard {
-    pub(crate) fn new(plan: &Plan) -> Self {
+    /// Only one that `takes_snapshots` can give a [`snapshot`](Self::snapshot).
+    pub(crate) fn new(plan: &Plan, takes_snapshots: bool) -> Self {
         let (timeline, restored, request, pace, callbacks, [log, totals, echo]) =
             Default::default();
-        let (fom, run, books) =
-            (plan.fom.clone(), plan.run.clone(), Books::new(&plan.fom, plan.objects.len()));
+        let (fom, run, books) = (
+            plan.fom.clone(),
+            plan.run.clone(),
+            Books::new(&plan.fom, plan.objects.len(), takes_snapshots),
+        );
         Self {
             fom,
             run,
@@ -87,8 +91,12 @@ impl Shard {
                 return Some(Reply::Parameter(fom.parameter_named(class, &name)?.handle));
             }
             Call::QueryTally => return Some(Reply::Tally(Box::new(tally.clone()))),
-            // Nothing but its pace can hold it up.
-            Call::QueryHoldUp => return Some(Reply::Text(HoldUp::PAUSED.into())),
+            // Nothing but its pace can hold up a request.
+            Call::QueryHoldUp => {
+                let hold_up =
+                    self.request.map_or("it has not asked to advance", |_| HoldUp::PAUSED);
+                return Some(Reply::Text(hold_up.into()));
+            }
             Call::FollowWorld { log, totals, echo } => {
                 (self.log, self.totals, self.echo) = (log, totals, echo)
             }
@@ -188,11 +196,14 @@ impl Shard {
                 outcomes.push(outcome);
                 actions.extend(log.then(|| Judged { outcome, claims: verdict.claims() }));
             }
-            for part in verdict.action.parts().filter(|_| verdict.denial.is_none()) {
+            let is_granted = verdict.denial.is_none();
+            for part in verdict.action.parts() {
                 if let Part::Count { metric, amount } = part {
-                    books.count(metric, amount)?;
+                    books.count(metric, is_granted.then_some(amount))?;
                 }
-                let Some(change) = change_of(verdict.action, part) else { continue };
+                let Some(change) = change_of(verdict.action, part).filter(|_| is_granted) else {
+                    continue;
+                };
                 if !books.apply(world, change).map_err(RunError::Unreadable)? {
                     continue;
                 }
@@ -201,7 +212,7 @@ impl Shard {
                     other => matches!(other, Change::Enter { .. }),
                 };
                 books.ledger.tally.reflections += u64::from(is_reflection);
-                // Only a trace wants all of them, and only the event schedule the removals.
+                // Only a trace wants all of them, and lockstep not even the removals.
                 if *log
                     || matches!(change, Change::Message { .. })
                     || (*echo && matches!(change, Change::Remove { .. }))
@@ -226,7 +237,7 @@ impl Shard {
         result?;
 
         let ledger = &mut self.books.ledger;
-        ledger.seal(time).map_err(RunError::Failed)?;
+        self.callbacks.extend(ledger.seal(time).err().map(|reason| Callback::RunFailed { reason }));
         self.restored.take().into_iter().for_each(|tally| ledger.tally = tally);
         let changes = news.finish(usize::MAX);
         self.callbacks

@@ -104,12 +104,12 @@ impl Member<'_> {
                 return Err(failure);
             }
             joined(federate.seat());
-            let played =
+            let ended =
                 federate.start().and_then(|federate| match self.files.started(self.settings) {
                     Ok(()) => run_to_the_end(federate, report),
                     Err(failure) => Err(federate.abandon(RunError::Input(failure.message))),
                 });
-            match played {
+            match ended {
                 Err(ref error @ RunError::Lost { ref name, .. }) if recovers => {
                     note(format_args!("warning: {error}; recovering without it"));
                     lost.push(name.parse().map_err(Failure::new)?);

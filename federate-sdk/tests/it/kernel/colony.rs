@@ -3,6 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use fedstep::fom::{CodecError, Data, Layout, Reader, RustType, Writer};
 use fedstep::{Agent, Area, Blueprint, Context, Id, Interaction, Model, Object, Senses, Space};
 
 const SIZE: f64 = 60.0;
@@ -20,6 +21,7 @@ pub(super) struct Ant {
     y: f64,
     energy: i32,
     friend: Id<Ant>,
+    age: Halved,
     #[fedstep(private)]
     memory: Vec<String>,
 }
@@ -31,6 +33,28 @@ pub(super) struct Crumb {
     pub(super) y: f64,
     #[fedstep(exclusive)]
     pub(super) size: i32,
+}
+
+/// A number that is not encoded again as it was decoded.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+struct Halved(i32);
+
+impl Data for Halved {
+    fn describe() -> RustType {
+        i32::describe()
+    }
+
+    fn encode(&self, layout: &Layout, writer: &mut Writer<'_>) -> Result<(), CodecError> {
+        self.0.encode(layout, writer)
+    }
+
+    fn decode(layout: &Layout, reader: &mut Reader<'_>) -> Result<Self, CodecError> {
+        i32::decode(layout, reader).map(|number| Self(number / 2))
+    }
+
+    fn same(&self, other: &Self) -> bool {
+        self == other
+    }
 }
 
 #[derive(Default, Interaction)]
@@ -46,7 +70,14 @@ impl Model for Colony {
         world.agents(40, |index, setup| {
             let [x, y] = [0; 2].map(|_| setup.random().unit() * SIZE);
             setup.create(Crumb { x: y, y: x, size: 3 });
-            Ant { x, y, energy: 20, friend: setup.peer((index + 17) % 40).cast(), memory: vec![] }
+            Ant {
+                x,
+                y,
+                energy: 20,
+                friend: setup.peer((index + 17) % 40).cast(),
+                age: Halved(99),
+                memory: vec![],
+            }
         });
     }
 }
@@ -81,6 +112,8 @@ impl Agent for Ant {
         ctx.count("sensed", ctx.all::<Crumb>().map(|crumb| i64::from(crumb.size)).sum());
         ctx.count("sensed", ctx.all::<Ant>().map(|ant| i64::from(ant.energy)).sum());
 
+        self.age.0 += self.energy % 3;
+        ctx.count("aged", self.age.0.into());
         let (here, space) = ([self.x, self.y], ctx.space());
         let neighbour = ctx.near::<Ant>(RANGE).next();
         match (ctx.random().range(0..20), ctx.nearest::<Crumb>(RANGE, |_| true), neighbour) {

@@ -169,6 +169,15 @@ fn a_metric_that_overflows_stops_the_run_but_not_one_that_is_back_by_the_end_of_
 }
 
 #[test]
+fn the_limits_on_metrics_hold_for_denied_actions_too_as_they_do_on_an_rti() {
+    let message = failure(|_, ctx| {
+        ctx.act().claim("spot");
+        ctx.act().claim("spot").count(&"x".repeat(1025), 1);
+    });
+    assert!(message.contains("names of up to 1024 bytes"), "{message}");
+}
+
+#[test]
 fn a_peer_beyond_its_group_stops_the_run() {
     #[derive(Default, Serialize, Deserialize)]
     struct Ring {}
