@@ -19,7 +19,8 @@ impl Estimate {
     /// Of the samples that are finite.
     ///
     /// ```
-    /// let estimate = fedstep::lab::Estimate::of([1.0, 2.0, 3.0]);
+    /// # use fedstep_lab::Estimate;
+    /// let estimate = Estimate::of([1.0, 2.0, 3.0]);
     /// assert_eq!(estimate.to_string(), "2.00 ± 2.48");
     /// ```
     pub fn of(samples: impl IntoIterator<Item = f64>) -> Self {
