@@ -37,7 +37,7 @@ pub use federation::Federation;
 pub use limits::Limits;
 pub use observation::Effort;
 pub use status::{FederateStatus, HoldUp, Status};
-pub use time::Pace;
+pub use time::{Gate, Pace};
 pub use vocabulary::*;
 
 /// The names that nearly every service module needs.

@@ -12,7 +12,8 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use fedstep_core::{
-    Actions, Advance, Call, Callback, Change, ChangesBuilder, HoldUp, Judged, Reply, Tally, Time,
+    Actions, Advance, Call, Callback, Change, ChangesBuilder, Gate, HoldUp, Judged, Reply, Tally,
+    Time,
 };
 use fedstep_fom::Fom;
 use fedstep_world::{Part, Verdict};
@@ -26,9 +27,6 @@ use crate::proxies::World;
 use crate::settings::RunSettings;
 use crate::vocabulary::RunError;
 
-/// A paced run that falls further behind than this does not hurry to catch up.
-const MAX_ARREARS: Duration = Duration::from_millis(100);
-
 pub(crate) struct Shard {
     fom: Fom,
     run: RunSettings,
@@ -38,9 +36,8 @@ pub(crate) struct Shard {
     /// The totals of a checkpoint, which hold once its world is built.
     restored: Option<Tally>,
     request: Option<(Advance, Time)>,
-    now: Time,
-    /// Logical time per second, and a wall time with the logical time that it stands for.
-    pace: Option<(f64, Instant, f64)>,
+    gate: Gate,
+    started: Instant,
     /// What the federate has asked for with `Call::FollowWorld`.
     log: bool,
     totals: bool,
@@ -51,7 +48,7 @@ pub(crate) struct Shard {
 impl Shard {
     /// Only one that `takes_snapshots` can give a [`snapshot`](Self::snapshot).
     pub(crate) fn new(plan: &Plan, takes_snapshots: bool) -> Self {
-        let (timeline, restored, request, pace, callbacks, [log, totals, echo]) =
+        let (timeline, restored, request, gate, callbacks, [log, totals, echo]) =
             Default::default();
         let (fom, run, books) = (
             plan.fom.clone(),
@@ -65,8 +62,8 @@ impl Shard {
             timeline,
             restored,
             request,
-            now: 0.into(),
-            pace,
+            gate,
+            started: Instant::now(),
             log,
             totals,
             echo,
@@ -108,8 +105,9 @@ impl Shard {
                 self.restored = Some(*tally);
             }
             Call::AdvanceTime { kind, time } => self.request = Some((kind, time)),
+            // The plan has checked the rate. Only a page could end a pause, and there is none.
             Call::SetPace { rate, .. } => {
-                self.pace = (rate > 0.0).then(|| (rate, Instant::now(), self.now.as_f64()))
+                _ = self.gate.set_pace(self.started.elapsed(), false, rate)
             }
             Call::ReportWork { computing_us, rollbacks, replayed } => {
                 tally.computing_us += computing_us;
@@ -149,7 +147,7 @@ impl Shard {
                     let (time, batches) = due.remove_entry();
                     self.commit(World::edit(world), time, &batches)?;
                 }
-                (self.request, self.now) = (None, time);
+                self.request = None;
                 self.callbacks.push_back(Callback::TimeAdvanceGrant { time });
             }
         }
@@ -168,16 +166,14 @@ impl Shard {
 
     /// Sleeps until `time` is due. False if that takes longer than `timeout`.
     fn keeps_pace(&mut self, time: Time, timeout: Duration) -> bool {
-        let Some((rate, since, from)) = self.pace else { return true };
-        // Limited to a year, so that the sum cannot overflow.
-        let due =
-            since + Duration::from_secs_f64(((time.as_f64() - from) / rate).clamp(0.0, 3.2e7));
-        if due.elapsed() > MAX_ARREARS {
-            self.pace = Some((rate, Instant::now(), time.as_f64()));
+        let now = self.started.elapsed();
+        if self.gate.passes(time, now) {
+            return true;
         }
-        let wait = due.saturating_duration_since(Instant::now());
-        std::thread::sleep(wait.min(timeout));
-        wait <= timeout
+        std::thread::sleep(
+            self.gate.opens_at().map_or(timeout, |due| due.saturating_sub(now).min(timeout)),
+        );
+        self.gate.passes(time, self.started.elapsed())
     }
 
     /// Judges the actions of one timestamp, applies those granted, and tells the federate.

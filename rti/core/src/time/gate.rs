@@ -18,8 +18,9 @@ pub struct Pace {
     pub rate: f64,
 }
 
+/// Holds logical time to a [`Pace`]. Wall times are counted from any fixed start.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Gate {
+pub struct Gate {
     pace: Pace,
     /// The latest time that has passed.
     open_to: f64,
@@ -33,7 +34,7 @@ pub(crate) struct Gate {
 impl Gate {
     /// Whether something that is otherwise ready may happen at `time`.
     #[inline]
-    pub(crate) fn passes(&mut self, time: Time, now: Duration) -> bool {
+    pub fn passes(&mut self, time: Time, now: Duration) -> bool {
         let time = time.as_f64();
         if time <= self.open_to {
             return true;
@@ -72,7 +73,8 @@ impl Gate {
         *self = Self { pace: self.pace, ..Self::default() };
     }
 
-    pub(crate) fn opens_at(&self) -> Option<Duration> {
+    /// The wall time at which what last failed to pass will, unless it is paused.
+    pub fn opens_at(&self) -> Option<Duration> {
         self.holding?.1
     }
 
@@ -90,7 +92,11 @@ impl Gate {
         self.steps = if self.pace.paused { self.steps.saturating_add(steps) } else { 0 };
     }
 
-    pub(crate) fn set_pace(&mut self, now: Duration, paused: bool, rate: f64) -> Result {
+    /// Sets the pace from the wall time `now` on.
+    ///
+    /// # Errors
+    /// If `rate` is negative or no number.
+    pub fn set_pace(&mut self, now: Duration, paused: bool, rate: f64) -> Result {
         if !(0.0..=f64::MAX).contains(&rate) {
             return Err(refuse!(
                 InvalidLogicalTime,

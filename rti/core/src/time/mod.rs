@@ -27,8 +27,7 @@ use std::time::Duration;
 
 pub(crate) use bound::Bound;
 pub(crate) use clock::{Clock, Constraint};
-pub(crate) use gate::Gate;
-pub use gate::Pace;
+pub use gate::{Gate, Pace};
 
 use crate::prelude::*;
 use crate::{RetractionHandle, TimeKind};
