@@ -54,7 +54,6 @@ impl Federate {
             return Ok(());
         }
         let (place, seats) = (run.place_and_peers(self.seat).0, run.seats().len());
-        let failed = |problem| RunError::Checkpoint(format!("cannot take a checkpoint: {problem}"));
         let share = share(self).map_err(failed)?;
         self.with_outputs(|outputs| outputs.secure())?;
         if let Some(control) = self.control.as_ref().filter(|_| place > 0) {
@@ -70,10 +69,7 @@ impl Federate {
             return Ok(());
         }
 
-        let objects = match &self.link {
-            Link::Shard(shard) => shard.snapshot(&self.world).map_err(failed)?,
-            Link::Rti(_) => self.fetch_objects()?,
-        };
+        let objects = self.options.has_folder.then(|| self.fetch_objects()).transpose()?;
         let whole = |this: &Self| {
             this.control
                 .iter()
@@ -83,9 +79,7 @@ impl Federate {
         };
         self.wait_while(|this| this.lost.is_empty() && whole(this) + 1 < seats)?;
         let pieces = self.control.as_mut().map(|control| std::mem::take(&mut control.pieces));
-        if !self.options.has_folder || !self.lost.is_empty() {
-            return Ok(());
-        }
+        let Some(objects) = objects.filter(|_| self.lost.is_empty()) else { return Ok(()) };
         let others = pieces
             .into_iter()
             .flatten()
@@ -105,6 +99,9 @@ impl Federate {
     }
 
     fn fetch_objects(&mut self) -> Result<Vec<Bytes>, RunError> {
+        if let Link::Shard(shard) = &self.link {
+            return shard.snapshot(&self.world).map_err(failed);
+        }
         self.link.post(Call::QueryWorld)?;
         let mut all = Vec::new();
         for callback in self.link.catch_up()? {
@@ -223,4 +220,8 @@ impl Federate {
         }
         Ok(is_mine)
     }
+}
+
+fn failed(problem: String) -> RunError {
+    RunError::Checkpoint(format!("cannot take a checkpoint: {problem}"))
 }

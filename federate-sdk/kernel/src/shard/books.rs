@@ -128,7 +128,7 @@ impl Books {
 
     /// All objects, as packed changes that enter them.
     pub(super) fn snapshot(&self, world: &World, split_bytes: usize) -> Result<Vec<Bytes>, String> {
-        let Some(originals) = &self.originals else { return Ok(Vec::new()) };
+        let originals = self.originals.as_ref().ok_or("the run has no folder for one")?;
         let (mut all, mut slots) = (ChangesBuilder::default(), Vec::new());
         let [mut encoded, mut values] = [(); 2].map(|()| ValuesBuilder::default());
         for table in world.tables() {
